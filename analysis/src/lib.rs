@@ -1,0 +1,3 @@
+//! Result records, statistics, charts and reports for warpbench.
+
+pub mod record;

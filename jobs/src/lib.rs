@@ -1,0 +1,1 @@
+//! Job arrays for batch schedulers: cluster files, scripts, submit, query and cancel.

@@ -1,0 +1,1 @@
+//! PHOLD and spiking networks for the warpbench engine.
