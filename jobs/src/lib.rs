@@ -1,1 +1,3 @@
 //! Job arrays for batch schedulers: cluster files, scripts, submit, query and cancel.
+
+pub mod text;
