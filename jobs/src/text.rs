@@ -149,9 +149,15 @@ fn reword(message: &str) -> String {
             };
         }
     }
-    message
-        .trim_end()
-        .replacen("missing field", "missing key", 1)
+    let plain_words = [
+        ("missing field", "missing key"),
+        ("expected a nonzero u32", "expected a whole number from 1"),
+        ("expected a sequence", "expected a list in [brackets]"),
+    ];
+    let replace = |message: String, (theirs, ours)| message.replacen(theirs, ours, 1);
+    plain_words
+        .into_iter()
+        .fold(message.trim_end().to_owned(), replace)
 }
 
 /// Names a character that word processors put in and that looks like one TOML would take.

@@ -1,0 +1,178 @@
+//! Cluster files: which scheduler a cluster runs and what to ask of it.
+
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use crate::launcher::Launcher;
+use crate::{Scheduler, Walltime, builtin_clusters, text};
+
+/// The most bytes in a cluster file or a template.
+const SIZE_LIMIT: u64 = 1 << 20;
+
+/// A checked cluster file. Its keys are described in `docs/clusters.md`.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Cluster {
+    pub(crate) scheduler: Scheduler,
+    pub(crate) cores_per_node: NonZeroU32,
+    pub(crate) launcher: Option<Launcher>,
+    #[serde(default = "one_hour")]
+    pub(crate) walltime: Walltime,
+    max_array_size: Option<NonZeroU32>,
+    pub(crate) max_running: Option<NonZeroU32>,
+    pub(crate) account: Option<Name>,
+    pub(crate) queue: Option<Name>,
+    #[serde(default)]
+    pub(crate) exclusive: bool,
+    #[serde(default)]
+    pub(crate) modules: Vec<Name>,
+    #[serde(default)]
+    pub(crate) setup: Vec<String>,
+    #[serde(default)]
+    pub(crate) directives: Vec<Directive>,
+    pub(crate) mpi_pe: Option<Name>,
+    pub(crate) threads_pe: Option<Name>,
+    template: Option<PathBuf>,
+    /// The name and text of the file that `template` points to.
+    #[serde(skip)]
+    pub(crate) own_template: Option<(String, String)>,
+}
+
+fn one_hour() -> Walltime {
+    Walltime(3600)
+}
+
+impl Cluster {
+    /// Opens a built-in cluster by name, or else a cluster file.
+    pub fn load(name: &Path) -> Result<Cluster, text::Error> {
+        let origin = name.display().to_string();
+        let names = || builtin_clusters().iter().map(|builtin| builtin.name);
+        let toml = match builtin_clusters()
+            .iter()
+            .find(|builtin| builtin.name == origin)
+        {
+            Some(builtin) => builtin.toml.to_owned(),
+            None if name.try_exists().is_ok_and(|exists| !exists) => {
+                let advice = match text::suggest(&origin, names()) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => format!("built in are {}", names().collect::<Vec<_>>().join(", ")),
+                };
+                let cause = format!("no such file or built-in cluster; {advice}");
+                return Err(text::Error::new(&origin, cause));
+            }
+            None => text::read(name, SIZE_LIMIT)?,
+        };
+        let mut cluster: Cluster = text::parse_toml(&origin, &toml)?;
+        cluster
+            .check_dialect()
+            .map_err(|cause| text::Error::new(&origin, cause))?;
+        if let Some(template) = &cluster.template {
+            let path = name.with_file_name("").join(template);
+            let source = text::read(&path, SIZE_LIMIT)?;
+            cluster.own_template = Some((path.display().to_string(), source));
+        }
+        Ok(cluster)
+    }
+
+    /// Refuses settings that this scheduler would silently ignore.
+    fn check_dialect(&self) -> Result<(), String> {
+        let has_pe = self.mpi_pe.is_some() || self.threads_pe.is_some();
+        if has_pe && self.scheduler != Scheduler::GridEngine {
+            return Err("`mpi-pe` and `threads-pe` are for grid-engine only".to_owned());
+        }
+        let prefix = self.scheduler.dialect().directive_prefix();
+        match self
+            .directives
+            .iter()
+            .find(|directive| !directive.options(prefix).starts_with('-'))
+        {
+            Some(Directive(line)) => Err(format!(
+                "the directive {line:?} must be an option that starts with `-` or `{prefix} -`"
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// The scheduler that the cluster runs.
+    pub fn scheduler(&self) -> Scheduler {
+        self.scheduler
+    }
+
+    /// The cores of one node.
+    pub fn cores_per_node(&self) -> u32 {
+        self.cores_per_node.get()
+    }
+
+    /// The time limit of one task.
+    pub fn walltime(&self) -> Walltime {
+        self.walltime
+    }
+
+    /// Whether a job has its nodes to itself.
+    pub fn is_exclusive(&self) -> bool {
+        self.exclusive || self.scheduler == Scheduler::Lemieux
+    }
+
+    /// Whether the running tasks are capped. Schedulers cap each array by itself, so the cap
+    /// holds for several arrays only if each waits for the one before.
+    pub fn caps_running_tasks(&self) -> bool {
+        self.max_running.is_some()
+    }
+
+    /// The most tasks in one job. The default is within every scheduler's default limit.
+    pub fn max_array_size(&self) -> u32 {
+        self.max_array_size.map_or(1000, NonZeroU32::get)
+    }
+
+    /// Takes the array limit from the scheduler, if the file gives none and the scheduler tells.
+    pub fn ask_array_limit(&mut self) {
+        self.max_array_size = self
+            .max_array_size
+            .or_else(|| self.scheduler.dialect().array_limit());
+    }
+}
+
+/// A word that is safe in a directive, where every scheduler has its own rules for quoting.
+#[derive(Clone, Debug, PartialEq, Deserialize, serde::Serialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Name(String);
+
+impl TryFrom<String> for Name {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Name, String> {
+        let plain = |c: char| c.is_ascii_alphanumeric() || "_-.,:/@+=".contains(c);
+        if name.is_empty() || name.starts_with('-') || !name.chars().all(plain) {
+            return Err(format!(
+                "{name:?} must be one word of letters, digits and _-.,:/@+="
+            ));
+        }
+        Ok(Name(name))
+    }
+}
+
+/// One line of options for the scheduler.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Directive(String);
+
+impl Directive {
+    /// The line without `prefix`, which users may write or leave out.
+    pub(crate) fn options(&self, prefix: &str) -> &str {
+        self.0.trim().trim_start_matches(prefix).trim_start()
+    }
+}
+
+impl TryFrom<String> for Directive {
+    type Error = String;
+
+    fn try_from(line: String) -> Result<Directive, String> {
+        // A second line would no longer be a comment to the shell.
+        if line.contains(char::is_control) {
+            return Err(format!("the directive {line:?} must be one line"));
+        }
+        Ok(Directive(line))
+    }
+}

@@ -1,0 +1,99 @@
+//! How each scheduler's programs are called, and how their answers read.
+
+mod grid_engine;
+mod lsf;
+mod pbs;
+mod slurm;
+#[cfg(test)]
+mod tests;
+
+use std::num::NonZeroU32;
+use std::process::Command;
+
+pub(crate) use grid_engine::GridEngine;
+pub(crate) use lsf::Lsf;
+pub(crate) use pbs::Pbs;
+pub(crate) use slurm::Slurm;
+
+use crate::JobId;
+use crate::client::Reply;
+use crate::queue::Row;
+
+pub(crate) trait Dialect {
+    /// What starts a directive in a script.
+    fn directive_prefix(&self) -> &'static str;
+
+    /// The launcher of a cluster file that names none.
+    fn default_launcher(&self) -> &'static str {
+        "mpirun"
+    }
+
+    /// The array index of task 0, as the template has it.
+    fn first_index(&self) -> u32 {
+        0
+    }
+
+    /// The most tasks in an array, if the scheduler tells.
+    fn array_limit(&self) -> Option<NonZeroU32> {
+        None
+    }
+
+    /// Whether this environment variable would change what the programs do or print.
+    fn interferes(&self, variable: &str) -> bool;
+
+    /// The command that queues a script, without the script, to start once `after` have ended.
+    fn submit(&self, after: &[&JobId]) -> Command;
+
+    /// The job id and cluster in a line that the submit command printed.
+    fn submitted<'a>(&self, line: &'a str) -> Option<(&'a str, Option<&'a str>)>;
+
+    /// The command that lists at least `jobs`, which are on one cluster, task by task.
+    fn list(&self, jobs: &[&JobId]) -> Command;
+
+    /// Reads a line of that list. A state that is not known to be final counts as alive.
+    fn row<'a>(&self, columns: &[&'a str]) -> Option<Row<'a>>;
+
+    /// The command that ends `jobs`, which are on one cluster.
+    fn cancel(&self, jobs: &[&JobId]) -> Command;
+
+    /// Whether a list or cancel command failed only because some jobs have ended.
+    fn only_misses_jobs(&self, reply: &Reply) -> bool;
+}
+
+fn command(program: &str, arguments: &[&str]) -> Command {
+    let mut command = Command::new(program);
+    command.args(arguments);
+    command
+}
+
+/// `command`, followed by the id of each job.
+fn command_on(program: &str, arguments: &[&str], jobs: &[&JobId]) -> Command {
+    let mut command = command(program, arguments);
+    command.args(jobs.iter().map(|job| &job.id));
+    command
+}
+
+fn join_ids(jobs: &[&JobId], separator: &str) -> String {
+    jobs.iter()
+        .map(|job| job.id.as_str())
+        .collect::<Vec<_>>()
+        .join(separator)
+}
+
+fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether `text` has lines, and each holds one of the lower-case `phrases`.
+fn says_only(text: &str, phrases: &[&str]) -> bool {
+    let expected = |line: &str| {
+        phrases
+            .iter()
+            .any(|phrase| line.to_lowercase().contains(phrase))
+    };
+    !text.trim().is_empty()
+        && text
+            .lines()
+            .filter(|line| !line.trim().is_empty())
+            .all(expected)
+}

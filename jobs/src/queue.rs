@@ -1,0 +1,144 @@
+//! Which jobs and tasks a scheduler still holds.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::dialect::Dialect;
+
+/// A job that a scheduler took.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct JobId {
+    /// As the scheduler's programs take it, such as `123` or `123[].server`.
+    pub(crate) id: String,
+    /// The Slurm cluster, where there are several.
+    pub(crate) cluster: Option<String>,
+    pub(crate) array: bool,
+}
+
+impl JobId {
+    fn key(&self) -> Key {
+        (self.cluster.clone(), leading_digits(&self.id).to_owned())
+    }
+}
+
+impl fmt::Display for JobId {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.id)
+    }
+}
+
+pub(crate) fn leading_digits(text: &str) -> &str {
+    &text[..text
+        .find(|c: char| !c.is_ascii_digit())
+        .unwrap_or(text.len())]
+}
+
+/// What a task that has not ended is doing.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Activity {
+    /// Waiting, with the scheduler's reason if it gives one.
+    Queued(Option<String>),
+    /// Started, which includes suspended and cleaning up.
+    Running,
+}
+
+/// One line of a scheduler's list of jobs.
+pub(crate) struct Row<'a> {
+    /// Starts with the job's number.
+    pub job: &'a str,
+    /// Array indices such as `4` or `1-9:2,12%4`; `None` for the job as a whole.
+    pub indices: Option<&'a str>,
+    /// `None` once ended.
+    pub activity: Option<Activity>,
+}
+
+/// The cluster and the job's number.
+type Key = (Option<String>, String);
+
+#[derive(Debug, Default)]
+struct Listed {
+    /// Stands for all tasks only when none is listed by itself.
+    whole: Option<Activity>,
+    tasks: BTreeMap<u32, Option<Activity>>,
+    /// From a list of indices that could not be read, which might hold any task.
+    unknown: Option<Activity>,
+}
+
+/// A scheduler's answer, at one moment, to which of some jobs are alive.
+#[derive(Debug, Default)]
+pub struct Queue(HashMap<Key, Listed>);
+
+impl Queue {
+    /// Takes in what a scheduler's `list` says of `jobs`. Headings and banners name no such job.
+    pub(crate) fn read(&mut self, dialect: &dyn Dialect, jobs: &[&JobId], list: &str) {
+        for line in list.lines() {
+            let columns: Vec<&str> = line.split_whitespace().collect();
+            if let Some(row) = dialect.row(&columns) {
+                self.add(jobs, dialect.first_index(), row);
+            }
+        }
+    }
+
+    fn add(&mut self, jobs: &[&JobId], first_index: u32, row: Row) {
+        let number = leading_digits(row.job);
+        let Some(job) = jobs.iter().find(|job| leading_digits(&job.id) == number) else {
+            return;
+        };
+        let listed = self.0.entry(job.key()).or_default();
+        match row
+            .indices
+            .filter(|_| job.array)
+            .map(|indices| tasks_in(indices, first_index))
+        {
+            None => listed.whole = listed.whole.take().max(row.activity),
+            Some(None) => listed.unknown = listed.unknown.take().max(row.activity),
+            Some(Some(tasks)) => {
+                for task in tasks {
+                    let known = listed.tasks.entry(task).or_default();
+                    *known = known.take().max(row.activity.clone());
+                }
+            }
+        }
+    }
+
+    /// What a task is doing, or `None` if it has ended. The tasks of a looping job share its state.
+    pub fn activity(&self, job: &JobId, task: u32) -> Option<&Activity> {
+        let listed = self.0.get(&job.key())?;
+        match listed.tasks.get(&task) {
+            Some(activity) => activity.as_ref(),
+            None if listed.tasks.is_empty() => listed.whole.as_ref().or(listed.unknown.as_ref()),
+            None => listed.unknown.as_ref(),
+        }
+    }
+
+    /// Whether any part of `job` has yet to end.
+    pub fn holds(&self, job: &JobId) -> bool {
+        self.0.get(&job.key()).is_some_and(|listed| {
+            listed
+                .tasks
+                .values()
+                .chain([&listed.whole, &listed.unknown])
+                .any(Option::is_some)
+        })
+    }
+}
+
+fn tasks_in(indices: &str, first_index: u32) -> Option<Vec<u32>> {
+    /// Above every scheduler's largest array.
+    const MOST: usize = 1 << 23;
+    let task = |index: &str| index.parse::<u32>().ok()?.checked_sub(first_index);
+    let mut tasks = Vec::new();
+    for part in indices.split('%').next()?.split(',') {
+        let (range, step) = part.split_once(':').unwrap_or((part, "1"));
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let step = step.parse().ok().filter(|&step| step > 0)?;
+        let range = (task(first)?..=task(last)?).step_by(step);
+        if tasks.len() + range.size_hint().0 > MOST {
+            return None;
+        }
+        tasks.extend(range);
+    }
+    Some(tasks)
+}

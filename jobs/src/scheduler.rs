@@ -1,0 +1,172 @@
+//! Submit, query and cancel, the same way for every scheduler.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde::{Deserialize, Serialize};
+
+use crate::client::{self, Reply};
+use crate::dialect::{Dialect, GridEngine, Lsf, Pbs, Slurm};
+use crate::{JobId, Queue, SchedulerError};
+
+/// A batch scheduler.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheduler {
+    /// Slurm.
+    Slurm,
+    /// PBS Professional or OpenPBS.
+    PbsPro,
+    /// Torque.
+    Torque,
+    /// The PBS of PSC's Lemieux, with Quadrics RMS and no arrays.
+    Lemieux,
+    /// IBM Spectrum LSF.
+    Lsf,
+    /// Grid Engine and its descendants.
+    GridEngine,
+}
+
+impl fmt::Display for Scheduler {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl Scheduler {
+    pub(crate) fn dialect(self) -> &'static dyn Dialect {
+        match self {
+            Scheduler::Slurm => &Slurm,
+            Scheduler::PbsPro => &Pbs::Pro,
+            Scheduler::Torque => &Pbs::Torque,
+            Scheduler::Lemieux => &Pbs::Lemieux,
+            Scheduler::Lsf => &Lsf,
+            Scheduler::GridEngine => &GridEngine,
+        }
+    }
+
+    /// Whether a job with this [`Job::array`](crate::Job::array) is an array to the scheduler.
+    pub(crate) fn is_array(self, tasks: Option<u32>) -> bool {
+        match self {
+            Scheduler::Lemieux => false,
+            Scheduler::PbsPro => tasks > Some(1),
+            _ => tasks.is_some(),
+        }
+    }
+
+    /// The variables of this process that are kept from the scheduler's programs, because they
+    /// would override a script or hide jobs from a query.
+    pub fn ignored_variables(self) -> Vec<String> {
+        let names = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
+        names
+            .filter(|name| self.dialect().interferes(name))
+            .collect()
+    }
+
+    /// Queues the script in the file `script`, which lies in its job's log folder.
+    ///
+    /// `array` is that of the script's [`Job`](crate::Job). The job starts once all of `after`
+    /// have ended, however they ended.
+    pub fn submit(
+        self,
+        script: &Path,
+        array: Option<u32>,
+        after: &[&JobId],
+    ) -> Result<JobId, SchedulerError> {
+        let mut after = after.to_vec();
+        let reply = loop {
+            let reply = self.offer(script, &after)?;
+            if reply.status.success() {
+                break reply;
+            }
+            // PBS refuses to wait for a job that has already ended.
+            let waited_for = after.len();
+            if let Ok(queue) = self.query(&after) {
+                after.retain(|job| queue.holds(job));
+            }
+            if after.len() == waited_for {
+                return Err(reply.into_refusal());
+            }
+        };
+        // A site's banner comes first, so the last id is the job's.
+        let mut lines = reply.stdout.lines().rev();
+        match lines.find_map(|line| self.dialect().submitted(line.trim())) {
+            Some((id, cluster)) => Ok(JobId {
+                id: id.to_owned(),
+                cluster: cluster.map(str::to_owned),
+                array: self.is_array(array),
+            }),
+            None => Err(SchedulerError::NoJobId {
+                words: reply.words(),
+                program: reply.program,
+            }),
+        }
+    }
+
+    fn offer(self, script: &Path, after: &[&JobId]) -> Result<Reply, SchedulerError> {
+        let mut command = self.dialect().submit(after);
+        // From its own folder the script needs no path, so no scheduler has one to misread.
+        command.current_dir(script.with_file_name("."));
+        if self == Scheduler::Lsf {
+            // bsub reads directives only from its standard input.
+            let program = "bsub".to_owned();
+            let file = std::fs::File::open(script);
+            command.stdin(file.map_err(|cause| SchedulerError::Unavailable { program, cause })?);
+        } else {
+            command.args(script.file_name()).stdin(Stdio::null());
+        }
+        self.ask(command)
+    }
+
+    /// Asks which of `jobs` are alive. Whether the rest succeeded is for their files to say.
+    pub fn query(self, jobs: &[&JobId]) -> Result<Queue, SchedulerError> {
+        let dialect = self.dialect();
+        let mut queue = Queue::default();
+        for jobs in batches(jobs) {
+            let reply = self.ask_about_jobs(dialect.list(&jobs))?;
+            queue.read(dialect, &jobs, &reply.stdout);
+        }
+        Ok(queue)
+    }
+
+    /// Tells the scheduler to end `jobs`, of which some may have ended already.
+    pub fn cancel(self, jobs: &[&JobId]) -> Result<(), SchedulerError> {
+        for jobs in batches(jobs) {
+            self.ask_about_jobs(self.dialect().cancel(&jobs))?;
+        }
+        Ok(())
+    }
+
+    /// Runs a command that may fail for the sole reason that a job has ended.
+    fn ask_about_jobs(self, mut command: Command) -> Result<Reply, SchedulerError> {
+        command.stdin(Stdio::null());
+        let reply = self.ask(command)?;
+        if reply.status.success() || self.dialect().only_misses_jobs(&reply) {
+            Ok(reply)
+        } else {
+            Err(reply.into_refusal())
+        }
+    }
+
+    fn ask(self, mut command: Command) -> Result<Reply, SchedulerError> {
+        for name in self.ignored_variables() {
+            command.env_remove(name);
+        }
+        client::ask(&mut command)
+    }
+}
+
+/// Groups of jobs on one cluster, each short enough for a command line.
+fn batches<'a>(jobs: &[&'a JobId]) -> Vec<Vec<&'a JobId>> {
+    let mut clusters = BTreeMap::<_, Vec<_>>::new();
+    for &job in jobs {
+        clusters.entry(&job.cluster).or_default().push(job);
+    }
+    clusters
+        .values()
+        .flat_map(|jobs| jobs.chunks(200))
+        .map(<[_]>::to_vec)
+        .collect()
+}

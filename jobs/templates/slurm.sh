@@ -1,0 +1,31 @@
+#!/bin/bash
+#SBATCH --job-name={{ name }}
+{% if array %}
+#SBATCH --array=0-{{ tasks - 1 }}{{ "%" ~ max_running if max_running else "" }}
+{% endif %}
+#SBATCH --nodes={{ nodes }}
+#SBATCH --ntasks={{ ranks }}
+{% if mpi and ranks == nodes * cores_per_node %}
+#SBATCH --ntasks-per-node={{ cores_per_node }}
+{% endif %}
+#SBATCH --cpus-per-task={{ threads }}
+#SBATCH --time={{ walltime }}
+#SBATCH --output={{ "%a" if array else "0" }}.log
+#SBATCH --open-mode=append
+{% if account %}
+#SBATCH --account={{ account }}
+{% endif %}
+{% if queue %}
+#SBATCH --partition={{ queue }}
+{% endif %}
+{% if exclusive %}
+#SBATCH --exclusive
+{% endif %}
+{% for directive in directives %}
+#SBATCH {{ directive }}
+{% endfor %}
+
+task={{ "${SLURM_ARRAY_TASK_ID:?}" if array else "0" }}
+# Since Slurm 22.05, srun does not inherit --cpus-per-task.
+export SRUN_CPUS_PER_TASK={{ threads }}
+{% include "body.sh" %}
