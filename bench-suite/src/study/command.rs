@@ -1,0 +1,151 @@
+//! `warpbench study`: does a study's runs on this machine, one at a time.
+
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::plan::{self, Plan, Run};
+use super::program::find_executable;
+use super::request::Prepared;
+use super::{Folder, Launcher, Placement, Request, State};
+use crate::exit::{Exit, bad_input};
+
+const DEFAULT_LAUNCHER: &str = "mpirun -np {ranks}";
+
+/// Run a study here, then report on it
+///
+/// Running it again does only the runs that are missing or failed. After a rebuild or a change to
+/// the study, the results go to a new folder beside the old one.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  warpbench study quick
+  warpbench study dsim-weak --size virtual
+  warpbench study my.toml --workers 1,2,4 --repeats 3 --out results")]
+pub struct Args {
+    #[command(flatten)]
+    request: Request,
+    /// The command that starts MPI runs [default: "mpirun -np {ranks}"]
+    #[arg(long, value_name = "COMMAND")]
+    launcher: Option<Launcher>,
+    /// Measure everything again, in a new folder beside the old one
+    #[arg(long, conflicts_with = "out")]
+    fresh: bool,
+    /// List the combinations, and neither run nor write anything
+    #[arg(long)]
+    dry_run: bool,
+}
+
+/// The number of CPUs that this process may use.
+pub fn cores() -> u32 {
+    std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32)
+}
+
+pub fn execute(args: Args) -> anyhow::Result<Exit> {
+    let prepared = args.request.prepare(cores())?;
+    if args.dry_run {
+        print_plan(&prepared.plan);
+        return Ok(Exit::Success);
+    }
+    let launcher = match &args.launcher {
+        Some(launcher) => launcher.clone(),
+        None => DEFAULT_LAUNCHER.parse().map_err(anyhow::Error::msg)?,
+    };
+    check_machine(&args, &prepared, &launcher)?;
+    let (folder, _lock) = prepared.open(if args.fresh {
+        Placement::Fresh
+    } else {
+        Placement::Resume
+    })?;
+    run_missing(&folder, &launcher)?;
+    folder.finish()
+}
+
+fn print_plan(plan: &Plan) {
+    for case in &plan.cases {
+        let part = case
+            .part
+            .iter()
+            .map(|part| format!("{part}: "))
+            .collect::<String>();
+        println!("{part}{}", plan::describe(&case.config));
+    }
+    println!(
+        "{} runs of {} combinations",
+        plan.runs.len(),
+        plan.cases.len()
+    );
+}
+
+/// Refuses a study that would only fail, or swamp the machine, run after run.
+fn check_machine(args: &Args, prepared: &Prepared, launcher: &Launcher) -> anyhow::Result<()> {
+    let plan = &prepared.plan;
+    let overrides = &args.request.overrides;
+    let largest = plan
+        .cases
+        .iter()
+        .map(|case| case.resources.processors)
+        .max()
+        .unwrap_or(0);
+    let deliberate =
+        overrides.size.is_some() || overrides.workers.is_some() || args.launcher.is_some();
+    if prepared.has_laptop_size && largest > cores() && !deliberate {
+        return Err(bad_input(format!(
+            "at full size `{}` needs {largest} processors, and this machine has {}; \
+             add --size laptop or --size virtual, or use `warpbench submit`",
+            plan.name,
+            cores()
+        )));
+    }
+    let mut mpi_cases = plan.cases.iter().filter(|case| case.resources.mpi);
+    if let Some((name, _)) = launcher.0.first().zip(mpi_cases.next())
+        && find_executable(Path::new(name), Path::new(".")).is_none()
+    {
+        return Err(bad_input(format!(
+            "the study has MPI runs, but `{name}` was not found; install MPI or give --launcher"
+        )));
+    }
+    Ok(())
+}
+
+fn run_missing(folder: &Folder, launcher: &Launcher) -> anyhow::Result<()> {
+    let (plan, shown) = (&folder.plan, folder.path.display());
+    let missing: Vec<&Run> = plan
+        .runs
+        .iter()
+        .filter(|run| folder.state(run) != State::Done)
+        .collect();
+    let (total, done) = (plan.runs.len(), plan.runs.len() - missing.len());
+    match done {
+        0 => eprintln!("{}: {total} runs, into {shown}", plan.name),
+        _ if missing.is_empty() => eprintln!(
+            "{}: all {total} runs are done in {shown}; to measure again, use --fresh or another --out",
+            plan.name
+        ),
+        _ => eprintln!(
+            "{}: {done} of {total} runs are done in {shown}; doing the rest",
+            plan.name
+        ),
+    }
+    let style = ProgressStyle::with_template(
+        "{bar:30} {pos}/{len} {elapsed} (about {eta} left) {wide_msg}",
+    )?;
+    let bar = ProgressBar::new(total as u64)
+        .with_style(style)
+        .with_position(done as u64);
+    bar.reset_eta();
+    for (number, run) in (done + 1..).zip(missing) {
+        bar.set_message(plan.case(run).label());
+        let state = folder.execute(run, launcher)?;
+        bar.inc(1);
+        match state {
+            State::Failed { reason } => {
+                bar.suspend(|| eprintln!("[{number}/{total}] {} failed: {reason}", run.id))
+            }
+            // Without a terminal there is no bar.
+            _ if bar.is_hidden() => eprintln!("[{number}/{total}] {}", run.id),
+            _ => {}
+        }
+    }
+    bar.finish_and_clear();
+    Ok(())
+}

@@ -1,0 +1,165 @@
+//! Chooses and fills the results folder, so that results of different studies or builds never mix.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use super::folder::{self, Folder, Lock, write_atomically, write_json};
+use super::request::Prepared;
+use super::resolve::Study;
+use super::supervisor::own_executable;
+use crate::exit::bad_input;
+
+/// Which folder a study without `--out` gets: `NAME`, `NAME-2` and so on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Placement {
+    /// The latest that holds this study and build, or else a new one.
+    Resume,
+    /// A new one.
+    Fresh,
+}
+
+impl Prepared {
+    /// Creates the results folder, or reopens it. While the lock lives, no other `study` or
+    /// `submit` can open it.
+    pub fn open(self, placement: Placement) -> anyhow::Result<(Folder, Lock)> {
+        self.open_folder(placement).map_err(|error| {
+            use ErrorKind::*;
+            match error.downcast_ref().map(io::Error::kind) {
+                Some(
+                    PermissionDenied | ReadOnlyFilesystem | NotADirectory | AlreadyExists
+                    | NotFound,
+                ) => bad_input(format!("{error:#}; choose another folder with --out")),
+                _ => error,
+            }
+        })
+    }
+
+    fn open_folder(self, placement: Placement) -> anyhow::Result<(Folder, Lock)> {
+        let path = if self.chosen {
+            self.destination.clone()
+        } else {
+            self.default_folder(placement)?
+        };
+        let shown = path.display();
+        let lock = Lock::try_take(&path.join("lock"))?.ok_or_else(|| {
+            bad_input(format!(
+                "another warpbench is working in {shown}; wait for it or stop it"
+            ))
+        })?;
+        if let Some(obstacle) = self.obstacle(&path)? {
+            let complete = format!(", or complete those results by giving {shown} as the study");
+            let alternative = if Folder::holds_plan(&path) {
+                complete.as_str()
+            } else {
+                ""
+            };
+            return Err(bad_input(format!(
+                "{shown} holds {obstacle}; choose another --out{alternative}"
+            )));
+        }
+        if let Some(study) = &self.study {
+            store(study, &path)?;
+        }
+        // Last, so that a folder with a plan has everything that the plan needs.
+        write_json(&path.join(folder::PLAN), &self.plan)?;
+        Ok((
+            Folder {
+                path,
+                plan: self.plan,
+            },
+            lock,
+        ))
+    }
+
+    fn default_folder(&self, placement: Placement) -> anyhow::Result<PathBuf> {
+        let numbered = |number: u32| match number {
+            1 => self.destination.clone(),
+            _ => PathBuf::from(format!("{}-{number}", self.destination.display())),
+        };
+        let mut taken = Vec::new();
+        let mut unused = numbered(1);
+        while Folder::holds_plan(&unused) || has_results(&unused) {
+            taken.push(unused);
+            unused = numbered(taken.len() as u32 + 1);
+        }
+        if placement == Placement::Fresh {
+            return Ok(unused);
+        }
+        let mut latest_obstacle = None;
+        for path in taken.into_iter().rev() {
+            match self
+                .obstacle(&path)
+                .unwrap_or(Some("a plan that cannot be read"))
+            {
+                None => return Ok(path),
+                Some(obstacle) => {
+                    latest_obstacle.get_or_insert(format!("{} holds {obstacle}", path.display()))
+                }
+            };
+        }
+        if let Some(obstacle) = latest_obstacle {
+            eprintln!("{obstacle}, so these go to {}", unused.display());
+        }
+        Ok(unused)
+    }
+
+    /// What in `path` keeps this study out, if anything.
+    fn obstacle(&self, path: &Path) -> anyhow::Result<Option<&'static str>> {
+        if self.study.is_none() {
+            return Ok(None);
+        }
+        if !Folder::holds_plan(path) {
+            return Ok(has_results(path).then_some("results or logs without a plan"));
+        }
+        let earlier = Folder::load(path)?;
+        let (now, then) = (&self.plan.programs, &earlier.plan.programs);
+        let rebuilt = now.iter().any(|(name, now)| {
+            then.get(name)
+                .is_some_and(|then| then.fingerprint != now.fingerprint)
+        });
+        Ok(if rebuilt {
+            Some("results of another build of the measured program")
+        } else if !self.plan.continues(&earlier.plan) {
+            Some("results of a different study, size or flags")
+        } else if fs::read(earlier.binary()).ok() != Some(fs::read(own_executable()?)?) {
+            Some("results of another build of warpbench")
+        } else {
+            None
+        })
+    }
+}
+
+fn has_results(path: &Path) -> bool {
+    let has_entries =
+        |name| fs::read_dir(path.join(name)).is_ok_and(|mut entries| entries.next().is_some());
+    folder::PER_RUN.into_iter().any(has_entries)
+}
+
+/// Writes what makes the folder self-contained.
+fn store(study: &Study, path: &Path) -> anyhow::Result<()> {
+    // Queued jobs may be running the binary of a folder that already has a plan.
+    if !Folder::holds_plan(path) {
+        let binary = own_executable()?;
+        write_atomically(&path.join(folder::BINARY), |file| {
+            io::copy(&mut File::open(binary)?, file)?;
+            // Executable for whoever may read it.
+            let mode = file.metadata()?.permissions().mode();
+            file.set_permissions(fs::Permissions::from_mode(mode | (mode & 0o444) >> 2))
+        })?;
+    }
+    for input in study.inputs.values() {
+        let mut source = File::open(&input.source)
+            .with_context(|| format!("cannot read {}", input.source.display()))?;
+        write_atomically(&path.join(&input.copy), |file| {
+            io::copy(&mut source, file).map(drop)
+        })?;
+    }
+    let text = toml::to_string(study).context("cannot write the resolved study")?;
+    write_atomically(&path.join("resolved-study.toml"), |file| {
+        file.write_all(text.as_bytes())
+    })
+}

@@ -1,0 +1,298 @@
+//! Turns a resolved study into its plan.
+
+use std::collections::{BTreeMap, HashSet};
+
+use anyhow::{Context, anyhow, bail};
+use warpbench_analysis::record::{Config, Scaling};
+
+use super::input::{self, Input};
+use super::plan::{self, Case, Plan, PlannedProgram, Resources, Run};
+use super::program::{self, Program};
+use super::resolve::{Part, Study};
+use crate::exit::bad_input;
+use crate::run::{self, On};
+
+const MAX_RUNS: u128 = 1_000_000;
+/// The seed of the first repeat, unless the study sets one.
+const FIRST_SEED: u64 = 1;
+
+impl Study {
+    /// Checks every case as `run` would. A run without `workers` gets `cores` of them.
+    pub fn plan(&self, cores: u32) -> anyhow::Result<Plan> {
+        let runs = self
+            .parts()
+            .iter()
+            .map(|part| part.combinations().saturating_mul(part.repeats.into()));
+        check_count(runs.fold(0, u128::saturating_add))?;
+        let expander = Expander {
+            study: self,
+            cores,
+            run_keys: run::keys(),
+        };
+        let (mut cases, mut repeats) = (Vec::new(), Vec::new());
+        for part in self.parts() {
+            cases.extend(expander.cases(part)?);
+            repeats.resize(cases.len(), part.repeats);
+        }
+        check_count(repeats.iter().copied().map(u128::from).sum())?;
+        let mut programs = BTreeMap::new();
+        for (name, program) in &self.programs {
+            let fingerprint = program.measured_file().map(|path| {
+                input::fingerprint(&path).with_context(|| format!("cannot read {}", path.display()))
+            });
+            let planned = PlannedProgram {
+                program: program.clone(),
+                fingerprint: fingerprint.transpose()?,
+            };
+            programs.insert(name.clone(), planned);
+        }
+        Ok(Plan {
+            format: plan::FORMAT,
+            name: self.name.clone(),
+            programs,
+            runs: interleave(&cases, &repeats, self.order_seed),
+            cases,
+        })
+    }
+}
+
+fn check_count(runs: u128) -> anyhow::Result<()> {
+    if runs > MAX_RUNS {
+        return Err(bad_input(format!(
+            "the study has {runs} runs, and the limit is {MAX_RUNS}"
+        )));
+    }
+    Ok(())
+}
+
+/// Shuffles the cases anew for each repeat, so that a drifting machine favours none of them.
+fn interleave(cases: &[Case], repeats: &[u32], seed: u64) -> Vec<Run> {
+    let mut order: Vec<usize> = (0..cases.len()).collect();
+    let mut runs = Vec::new();
+    for repeat in 0.. {
+        order.retain(|&case| repeat < repeats[case]);
+        if order.is_empty() {
+            break;
+        }
+        order.sort_by_cached_key(|&case| scramble([seed, repeat.into(), case as u64]));
+        for &case in &order {
+            let id = format!("{:04}-{}-r{repeat}", runs.len(), stem(&cases[case]));
+            runs.push(Run { id, case, repeat });
+        }
+    }
+    runs
+}
+
+/// SplitMix64 over the words. Plans are compared across releases, so this must never change.
+fn scramble(words: [u64; 3]) -> u64 {
+    words.into_iter().fold(0, |hash, word| {
+        let hash = (hash ^ word).wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let hash = (hash ^ hash >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let hash = (hash ^ hash >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+        hash ^ hash >> 31
+    })
+}
+
+fn stem(case: &Case) -> String {
+    let mut stem = plan::slug(&case.label().replace('=', ""));
+    stem.truncate(60);
+    if case.label().is_empty() {
+        "run".to_owned()
+    } else {
+        stem
+    }
+}
+
+impl Part {
+    fn combinations(&self) -> u128 {
+        self.sweep
+            .values()
+            .map(|choices| choices.len() as u128)
+            .fold(1, u128::saturating_mul)
+    }
+
+    /// The swept keys of combination number `index`.
+    fn point(&self, mut index: usize) -> Config {
+        let mut point = Config::new();
+        for choices in self.sweep.values().rev() {
+            point.extend(choices[index % choices.len()].clone());
+            index /= choices.len();
+        }
+        point
+    }
+}
+
+struct Expander<'a> {
+    study: &'a Study,
+    cores: u32,
+    run_keys: Vec<String>,
+}
+
+impl Expander<'_> {
+    fn cases(&self, part: &Part) -> anyhow::Result<Vec<Case>> {
+        let mut cases = Vec::new();
+        // Combinations coincide when they differ only in keys that a program does not take.
+        let mut seen = HashSet::new();
+        for index in 0..part.combinations() as usize {
+            let point = part.point(index);
+            let mut config = part.run.clone();
+            config.extend(point.clone());
+            config.entry("seed".to_owned()).or_insert(FIRST_SEED.into());
+            let case = Case {
+                part: part.name.clone(),
+                scaling: part.scaling,
+                vary_seed: !point.contains_key("seed"),
+                point,
+                baseline: false,
+                config,
+                resources: Resources {
+                    mpi: false,
+                    processors: 1,
+                },
+                warmups: part.warmups,
+                time_limit: part.time_limit,
+            };
+            let wanted = part.baseline.then(|| self.baseline(&case)).flatten();
+            for case in [Some(case), wanted].into_iter().flatten() {
+                if case.baseline && !seen.insert((true, case.config.clone())) {
+                    continue;
+                }
+                let label = case.label();
+                let case = self.complete(case).map_err(|error| {
+                    let place = [self.study.name.as_str(), &label].join(" ");
+                    bad_input(format!("{}: {error:#}", place.trim_end()))
+                })?;
+                if case.baseline || seen.insert((false, case.config.clone())) {
+                    cases.push(case);
+                }
+            }
+        }
+        Ok(cases)
+    }
+
+    fn program(&self, case: &Case) -> Option<&Program> {
+        self.study
+            .programs
+            .get(&plan::text(case.config.get(program::KEY)?))
+    }
+
+    /// The same model on the sequential engine. Modelled times get none, as they cannot be
+    /// compared with a measured one.
+    fn baseline(&self, case: &Case) -> Option<Case> {
+        if self.program(case).is_some() || case.config.get("on").is_some_and(|on| on == "virtual") {
+            return None;
+        }
+        let mut baseline = Case {
+            baseline: true,
+            ..case.clone()
+        };
+        for config in [&mut baseline.config, &mut baseline.point] {
+            // `work` leaves the digest alone, but a speed-up over less work would be wrong.
+            config.retain(|key, _| {
+                self.run_keys.contains(key) && (run::shapes_model(key) || key == "work")
+            });
+        }
+        baseline.config.insert("on".to_owned(), "sequential".into());
+        Some(baseline)
+    }
+
+    /// Settles the worker count, the total size and the resources.
+    fn complete(&self, mut case: Case) -> anyhow::Result<Case> {
+        if case.config["seed"].as_u64().is_none() {
+            bail!("`seed` must be a whole number, not {}", case.config["seed"]);
+        }
+        let program = self.program(&case);
+        let sequential =
+            program.is_none() && case.config.get("on").is_some_and(|on| on == "sequential");
+        let workers = match case.config.get("workers") {
+            _ if sequential => 1,
+            None => self.cores,
+            Some(given) => given
+                .as_u64()
+                .and_then(|count| u32::try_from(count).ok().filter(|&count| count > 0))
+                .ok_or_else(|| anyhow!("`workers` must be a whole number from 1, not {given}"))?,
+        };
+        case.config.insert("workers".to_owned(), workers.into());
+        case.point
+            .entry("workers".to_owned())
+            .and_modify(|count| *count = workers.into());
+        if case.scaling == Scaling::Weak {
+            scale(&mut case.config, workers)?;
+        }
+        if sequential {
+            case.config.remove("workers");
+        }
+        match program {
+            Some(program) => complete_program(case, program, workers),
+            None => self.complete_own(case, workers),
+        }
+    }
+
+    fn complete_own(&self, mut case: Case, workers: u32) -> anyhow::Result<Case> {
+        case.config.retain(|key, _| self.run_keys.contains(key));
+        case.point
+            .retain(|key, _| self.run_keys.contains(key) || key == program::KEY);
+        if !case.config.contains_key("workload") {
+            bail!(
+                "the study sets no `workload`; add one under [run], such as workload = \"phold\""
+            );
+        }
+        let shape = run::check(&case.config)?;
+        case.resources = match shape.on {
+            On::Sequential | On::Virtual => Resources {
+                mpi: false,
+                processors: 1,
+            },
+            On::Threads | On::Mpi => Resources {
+                mpi: matches!(shape.on, On::Mpi),
+                processors: workers.saturating_add(shape.masters),
+            },
+        };
+        for config in [&mut case.config, &mut case.point] {
+            if let Some(path) = config.get_mut(Input::KEY) {
+                *path = self.study.inputs[&plan::text(path)].copy.as_str().into();
+            }
+        }
+        Ok(case)
+    }
+}
+
+/// A record must not claim a setting that the program was never given.
+fn complete_program(mut case: Case, program: &Program, workers: u32) -> anyhow::Result<Case> {
+    let kept: Vec<&str> = program.keys().chain([program::KEY, "workload"]).collect();
+    for config in [&mut case.config, &mut case.point] {
+        config.retain(|key, _| kept.contains(&key.as_str()));
+    }
+    program
+        .command_line(&case.config, &[])
+        .map_err(anyhow::Error::msg)?;
+    case.resources = Resources {
+        mpi: program.uses_launcher(),
+        processors: if kept.contains(&"workers") {
+            workers
+        } else {
+            1
+        },
+    };
+    Ok(case)
+}
+
+fn scale(config: &mut Config, workers: u32) -> anyhow::Result<()> {
+    let sizes = config
+        .iter_mut()
+        .filter(|(key, _)| ["lps", "columns"].contains(&key.as_str()));
+    let mut scaled = false;
+    for (key, size) in sizes {
+        let total = size
+            .as_u64()
+            .and_then(|each| each.checked_mul(workers.into()));
+        *size = total
+            .ok_or_else(|| anyhow!("cannot give {size} `{key}` to each of {workers} workers"))?
+            .into();
+        scaled = true;
+    }
+    if !scaled {
+        bail!("weak scaling needs `lps` or `columns`, the size per worker");
+    }
+    Ok(())
+}

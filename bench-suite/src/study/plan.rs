@@ -1,0 +1,179 @@
+//! The plan: every run of a study, in order. A results folder stores it as `plan.json`.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use warpbench_analysis::record::{Config, Scaling, StudyTag};
+
+use super::program::{self, Program};
+
+/// The format of `plan.json` and the status files that this release reads and writes.
+pub const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Plan {
+    pub format: u32,
+    /// Any one line of text; see [`slug`].
+    pub name: String,
+    pub programs: BTreeMap<String, PlannedProgram>,
+    pub cases: Vec<Case>,
+    /// Every case once in a shuffled order, then again for the next repeat, and so on.
+    pub runs: Vec<Run>,
+}
+
+/// Another program, with the fingerprint that its binary had when the study was planned.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PlannedProgram {
+    pub program: Program,
+    pub fingerprint: Option<String>,
+}
+
+/// One combination of settings.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Case {
+    pub part: Option<String>,
+    pub scaling: Scaling,
+    /// See [`StudyTag::point`].
+    pub point: Config,
+    pub baseline: bool,
+    /// The settings of the first repeat, with sizes as totals. `program` marks another program.
+    pub config: Config,
+    /// Whether each repeat adds one to the seed.
+    pub vary_seed: bool,
+    pub resources: Resources,
+    /// Unmeasured executions directly before each run.
+    pub warmups: u32,
+    /// For each execution.
+    pub time_limit: Option<Duration>,
+}
+
+/// What a run occupies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Resources {
+    /// Whether the processors are MPI ranks, rather than the threads of one process.
+    pub mpi: bool,
+    /// Workers and dedicated masters; 1 for a sequential run or the virtual cluster.
+    pub processors: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    /// The stem of the run's files.
+    pub id: String,
+    /// An index into [`Plan::cases`].
+    pub case: usize,
+    pub repeat: u32,
+}
+
+impl Plan {
+    pub fn case(&self, run: &Run) -> &Case {
+        &self.cases[run.case]
+    }
+
+    /// The settings of one run.
+    pub fn config(&self, run: &Run) -> Config {
+        let case = self.case(run);
+        let mut config = case.config.clone();
+        if let Some(seed) = config
+            .get("seed")
+            .and_then(Value::as_u64)
+            .filter(|_| case.vary_seed)
+        {
+            config.insert(
+                "seed".to_owned(),
+                seed.wrapping_add(run.repeat.into()).into(),
+            );
+        }
+        config
+    }
+
+    /// The other program that `case` measures, if any.
+    pub fn program(&self, case: &Case) -> Option<&PlannedProgram> {
+        self.programs.get(&text(case.config.get(program::KEY)?))
+    }
+
+    pub fn tag(&self, run: &Run) -> StudyTag {
+        let case = self.case(run);
+        StudyTag {
+            name: self.name.clone(),
+            part: case.part.clone(),
+            scaling: case.scaling,
+            point: case.point.clone(),
+            repeat: run.repeat,
+            baseline: case.baseline,
+        }
+    }
+
+    /// Whether the results of `earlier` are also results of this plan, under the same numbers.
+    /// More repeats and another time limit are the changes that keep them so.
+    pub fn continues(&self, earlier: &Plan) -> bool {
+        fn identity(case: &Case) -> impl PartialEq {
+            let Case {
+                part,
+                scaling,
+                point,
+                baseline,
+                config,
+                vary_seed,
+                resources,
+                warmups,
+                time_limit: _,
+            } = case;
+            (
+                part, scaling, point, baseline, config, vary_seed, resources, warmups,
+            )
+        }
+        self.name == earlier.name
+            && self.programs == earlier.programs
+            && self.runs.starts_with(&earlier.runs)
+            && self
+                .cases
+                .iter()
+                .map(identity)
+                .eq(earlier.cases.iter().map(identity))
+    }
+}
+
+impl Case {
+    /// What sets this case apart, such as `weak gvt=tq workers=2`.
+    pub fn label(&self) -> String {
+        let baseline = self.baseline.then(|| "sequential baseline".to_owned());
+        let point = Some(describe(&self.point)).filter(|point| !point.is_empty());
+        let words: Vec<String> = [self.part.clone(), baseline, point]
+            .into_iter()
+            .flatten()
+            .collect();
+        words.join(" ")
+    }
+}
+
+/// A setting as it is typed on a command line.
+pub fn text(value: &Value) -> String {
+    value
+        .as_str()
+        .map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// Settings as `key=value` words.
+pub fn describe(config: &Config) -> String {
+    let words: Vec<String> = config
+        .iter()
+        .map(|(key, value)| format!("{key}={}", text(value)))
+        .collect();
+    words.join(" ")
+}
+
+/// `name` in letters, digits, `.`, `_` and `-`, so that it is safe in a path or a script.
+pub fn slug(name: &str) -> String {
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric() && !"._".contains(c));
+    let joined = words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join("-");
+    match joined.trim_start_matches(['.', '-']) {
+        "" => "unnamed".to_owned(),
+        slug => slug.to_owned(),
+    }
+}

@@ -1,0 +1,285 @@
+//! Measuring another program: its command line, and the figures in its output.
+
+use std::collections::BTreeMap;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use regex_lite::Regex;
+use serde::{Deserialize, Serialize};
+use warpbench_analysis::record::Config;
+
+use super::plan::text;
+use crate::exit::bad_input;
+
+/// The key that chooses a run's program.
+pub const KEY: &str = "program";
+/// The value of [`KEY`] that stands for our own engine.
+pub const OWN: &str = "warpbench";
+
+const LAUNCHER: &str = "{launcher}";
+const PER_WORKER: &str = "-per-worker";
+
+/// Other braces, as in `${name}` or an awk program, are the command's own.
+static PLACEHOLDER: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"(\$?)\{([a-z][a-z0-9_-]*)\}").expect("the pattern is valid"));
+
+/// A `[program.NAME]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Program {
+    /// Split into words before placeholders are filled, and never given to a shell.
+    command: String,
+    /// What `{binary}` stands for; absolute once located.
+    pub binary: Option<PathBuf>,
+    /// Where the command runs; absolute once located.
+    #[serde(default)]
+    pub directory: PathBuf,
+    event_rate: Option<String>,
+    events: Option<String>,
+    seconds: Option<String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    figures: BTreeMap<String, String>,
+}
+
+/// What a program's output says about one run.
+pub struct Measurement {
+    pub seconds: f64,
+    pub event_rate: f64,
+    pub figures: BTreeMap<String, f64>,
+}
+
+impl Program {
+    /// Finds the mistakes that need no run.
+    pub fn check(&self, name: &str) -> Result<(), String> {
+        if name == OWN {
+            return Err(format!(
+                "`{OWN}` is taken by the built-in engine; choose another name"
+            ));
+        }
+        let words = self.words();
+        if words.is_empty() {
+            return Err("`command` is empty or has an unclosed quote".to_owned());
+        }
+        if words
+            .iter()
+            .any(|word| word.contains(LAUNCHER) && word != LAUNCHER)
+        {
+            return Err(format!("{LAUNCHER} must be a word of its own in `command`"));
+        }
+        if self.binary.is_some() != self.placeholders().any(|name| name == "binary") {
+            return Err("`binary` and {binary} in `command` go together".to_owned());
+        }
+        if self.event_rate.is_none() && self.events.is_none() {
+            return Err("a program needs an `event-rate` or an `events` pattern".to_owned());
+        }
+        let patterns = [&self.event_rate, &self.events, &self.seconds]
+            .into_iter()
+            .flatten();
+        patterns
+            .chain(self.figures.values())
+            .try_for_each(|pattern| compile(pattern).map(drop))
+    }
+
+    fn words(&self) -> Vec<String> {
+        shlex::split(&self.command).unwrap_or_default()
+    }
+
+    fn placeholders(&self) -> impl Iterator<Item = &str> {
+        let all = PLACEHOLDER
+            .captures_iter(&self.command)
+            .map(|found| found.extract().1);
+        all.filter(|[dollar, _]| dollar.is_empty())
+            .map(|[_, name]| name)
+    }
+
+    /// The study's keys that reach the command.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.placeholders()
+            .flat_map(|name| match (name, name.strip_suffix(PER_WORKER)) {
+                ("binary", _) => vec![],
+                ("launcher", _) => vec!["workers"],
+                (_, Some(total)) => vec![total, "workers"],
+                _ => vec![name],
+            })
+    }
+
+    pub fn uses_launcher(&self) -> bool {
+        self.placeholders().any(|name| name == "launcher")
+    }
+
+    /// Makes the paths absolute. `given` replaces `binary`, and starts at the current folder.
+    pub fn locate(
+        &self,
+        name: &str,
+        given: Option<&Path>,
+        study_directory: &Path,
+    ) -> anyhow::Result<Program> {
+        let mut located = self.clone();
+        located.directory = study_directory.join(&self.directory).components().collect();
+        if !located.directory.is_dir() {
+            let directory = located.directory.display();
+            return Err(bad_input(format!(
+                "program `{name}`: {directory} is not a folder"
+            )));
+        }
+        let (binary, start) = match (given, &self.binary) {
+            (Some(given), Some(_)) => (given, std::env::current_dir()?),
+            (None, Some(binary)) => (binary.as_path(), study_directory.to_owned()),
+            (Some(_), None) => {
+                return Err(bad_input(format!(
+                    "the command of `{name}` has no {{binary}}"
+                )));
+            }
+            (None, None) => return Ok(located),
+        };
+        located.binary = Some(find_executable(binary, &start).ok_or_else(|| {
+            bad_input(format!(
+                "program `{name}`: found no executable `{}`; give its path with --binary {name}=PATH",
+                binary.display()
+            ))
+        })?);
+        Ok(located)
+    }
+
+    /// The file whose change would change the results, if the study names one.
+    pub fn measured_file(&self) -> Option<PathBuf> {
+        let first_word = self
+            .words()
+            .into_iter()
+            .next()
+            .filter(|word| word.contains('/'));
+        let as_path = || find_executable(Path::new(&first_word?), &self.directory);
+        self.binary.clone().or_else(as_path)
+    }
+
+    /// The words to execute.
+    pub fn command_line(
+        &self,
+        config: &Config,
+        launcher: &[String],
+    ) -> Result<Vec<String>, String> {
+        let mut line = Vec::new();
+        for word in self.words() {
+            if word == LAUNCHER {
+                line.extend_from_slice(launcher);
+                continue;
+            }
+            let (mut filled, mut done) = (String::new(), 0);
+            for found in PLACEHOLDER
+                .captures_iter(&word)
+                .filter(|found| found[1].is_empty())
+            {
+                let whole = found.get(0).expect("group 0 is the match");
+                filled += &word[done..whole.start()];
+                filled += &self.value(&found[2], config)?;
+                done = whole.end();
+            }
+            line.push(filled + &word[done..]);
+        }
+        Ok(line)
+    }
+
+    fn value(&self, placeholder: &str, config: &Config) -> Result<String, String> {
+        let setting = |key: &str| {
+            config.get(key).ok_or_else(|| {
+                format!("the command has {{{placeholder}}}, but the study sets no `{key}`")
+            })
+        };
+        if let ("binary", Some(binary)) = (placeholder, &self.binary) {
+            return Ok(binary.to_string_lossy().into_owned());
+        }
+        let Some(key) = placeholder.strip_suffix(PER_WORKER) else {
+            return setting(placeholder).map(text);
+        };
+        let (total, workers) = (setting(key)?, setting("workers")?);
+        match total.as_u64().zip(workers.as_u64()) {
+            Some((total, workers)) if total.is_multiple_of(workers) => {
+                Ok((total / workers).to_string())
+            }
+            _ => Err(format!(
+                "{{{placeholder}}}: {total} does not divide among {workers} workers"
+            )),
+        }
+    }
+
+    /// Picks the figures from `output`. Without a `seconds` pattern, `wall_seconds` stands in.
+    pub fn measure(&self, output: &str, wall_seconds: f64) -> Result<Measurement, String> {
+        let optional = |name, pattern: &Option<String>| {
+            pattern
+                .as_ref()
+                .map(|pattern| pick(name, pattern, output))
+                .transpose()
+        };
+        let seconds = optional("seconds", &self.seconds)?.unwrap_or(wall_seconds);
+        let events = optional("events", &self.events)?;
+        let event_rate =
+            optional("event-rate", &self.event_rate)?.or(events.map(|events| events / seconds));
+        let event_rate = event_rate
+            .filter(|rate| rate.is_finite() && *rate > 0.0 && seconds > 0.0)
+            .ok_or("the output gives no positive event rate and time")?;
+        let mut figures = BTreeMap::from_iter(events.map(|events| ("events".to_owned(), events)));
+        for (name, pattern) in &self.figures {
+            figures.insert(name.clone(), pick(name, pattern, output)?);
+        }
+        Ok(Measurement {
+            seconds,
+            event_rate,
+            figures,
+        })
+    }
+}
+
+/// A bare name is looked for on `PATH`, and then, like any other path, under `start`.
+pub fn find_executable(name: &Path, start: &Path) -> Option<PathBuf> {
+    let search_path = std::env::var_os("PATH")
+        .filter(|_| name.components().count() == 1)
+        .unwrap_or_default();
+    let folders = std::env::split_paths(&search_path).filter(|folder| folder.is_absolute());
+    let executable = |path: &PathBuf| {
+        path.metadata()
+            .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    };
+    let mut candidates = folders
+        .chain([start.to_owned()])
+        .map(|folder| folder.join(name).components().collect());
+    candidates.find(executable)
+}
+
+fn compile(pattern: &str) -> Result<Regex, String> {
+    match Regex::new(&format!("(?m){pattern}")) {
+        Ok(regex) if regex.captures_len() == 2 => Ok(regex),
+        Ok(_) => Err(format!(
+            "pattern `{pattern}` needs exactly one (group), around the number"
+        )),
+        Err(error) => Err(format!("pattern `{pattern}`: {error}")),
+    }
+}
+
+/// The number in the last match, since totals follow progress lines.
+fn pick(name: &str, pattern: &str, output: &str) -> Result<f64, String> {
+    static REST_OF_NUMBER: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^(\.?\d|[eE][-+]?\d|,\d{3}\b)").expect("the pattern is valid")
+    });
+    let found = compile(pattern)?
+        .captures_iter(output)
+        .last()
+        .and_then(|groups| groups.get(1));
+    let found =
+        found.ok_or_else(|| format!("nothing in the output matches the `{name}` pattern"))?;
+    let (number, rest) = (found.as_str(), &output[found.end()..]);
+    // `[0-9.]+` reads 1.5e6 as 1.5, and nothing downstream could tell. A pattern that spells
+    // out what follows the group has shown where the number ends.
+    if let Some(more) = REST_OF_NUMBER.find(rest).filter(|_| pattern.ends_with(')')) {
+        return Err(format!(
+            "the `{name}` pattern picks only `{number}` of `{number}{}`",
+            more.as_str()
+        ));
+    }
+    let parsed = number
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite());
+    parsed.ok_or_else(|| format!("the `{name}` pattern picks `{number}`, which is not a number"))
+}

@@ -1,0 +1,228 @@
+//! Which study to run and where: the arguments that `study` and `submit` share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Context;
+use warpbench_analysis::record::Config;
+use warpbench_jobs::text;
+
+use super::builtin;
+use super::file::{self, Layer, StudyFile};
+use super::folder::Folder;
+use super::input::Input;
+use super::plan::{self, Plan};
+use super::resolve::{Study, Surroundings};
+use crate::exit::bad_input;
+
+/// Holds the results folder of each study that is given no `--out`.
+const DEFAULT_PARENT: &str = "warpbench-results";
+
+#[derive(Debug, Default, clap::Args)]
+pub struct Request {
+    /// A built-in study (see `warpbench list`), a TOML file, or a results folder to complete
+    pub study: PathBuf,
+    /// The results folder [default: warpbench-results/NAME]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub overrides: Overrides,
+}
+
+#[derive(Debug, Default, PartialEq, clap::Args)]
+pub struct Overrides {
+    /// The study's size; those from the papers have full, laptop and virtual [default: full]
+    #[arg(long)]
+    pub size: Option<String>,
+    /// Worker counts to use instead of the study's, such as 1,2,4
+    #[arg(long, value_name = "LIST")]
+    pub workers: Option<String>,
+    /// Runs of each combination, instead of the study's
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub repeats: Option<u32>,
+    /// Fail a run that takes longer than this, such as 10m
+    #[arg(long, value_name = "TIME", value_parser = file::parse_time_limit)]
+    pub time_limit: Option<Duration>,
+    /// Set a flag of `run`, or sweep it over a list, such as gvt=tq,lb-ebt
+    #[arg(long, value_name = "KEY=LIST", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// Run only these parts of the study
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub part: Vec<String>,
+    /// Where another program's binary is, such as ross=./phold
+    #[arg(long, value_name = "PROGRAM=PATH", value_parser = assignment)]
+    pub binary: Vec<(String, String)>,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("the `=` is missing")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+impl Overrides {
+    /// The flags as the study's last layer.
+    pub(super) fn layer(&self, known_keys: &[String]) -> anyhow::Result<Layer> {
+        let mut layer = Layer {
+            repeats: self.repeats,
+            time_limit: self.time_limit,
+            ..Layer::default()
+        };
+        let workers = self.workers.iter().map(|list| ("workers", list));
+        for (key, list) in self
+            .set
+            .iter()
+            .map(|(key, list)| (key.as_str(), list))
+            .chain(workers)
+        {
+            file::check_key(key, known_keys)
+                .map_err(|cause| bad_input(format!("--set: {cause}")))?;
+            let mut choices = Vec::new();
+            for word in list.split(',').map(str::trim) {
+                let number = word
+                    .parse()
+                    .map(toml::Value::Integer)
+                    .or(word.parse().map(toml::Value::Float));
+                let value = match number {
+                    _ if key == Input::KEY => {
+                        std::path::absolute(word)?.to_string_lossy().as_ref().into()
+                    }
+                    Ok(number) => number,
+                    Err(_) => word.into(),
+                };
+                let value =
+                    file::setting(&value).map_err(|cause| bad_input(format!("`{key}` {cause}")))?;
+                choices.push(Config::from([(key.to_owned(), value)]));
+            }
+            // Charts need `workers` as an axis even if it has one value.
+            if choices.len() > 1 || key == "workers" {
+                layer.sweep.insert(key.to_owned(), choices);
+            } else {
+                layer.sweep.remove(key);
+                layer.run.extend(choices.into_iter().flatten());
+            }
+        }
+        Ok(layer)
+    }
+}
+
+/// A study that is checked and planned, with nothing written yet.
+pub struct Prepared {
+    pub plan: Plan,
+    /// Whether the study has a size made for a small machine.
+    pub has_laptop_size: bool,
+    /// Absent when the plan came from a results folder.
+    pub(super) study: Option<Study>,
+    pub(super) destination: PathBuf,
+    /// Whether the user named the destination, so that no other folder will do.
+    pub(super) chosen: bool,
+}
+
+impl Prepared {
+    /// The label and settings of each case on our own engine, to run without a results folder.
+    pub fn own_cases(&self) -> Vec<(String, Config)> {
+        let inputs = self.study.iter().flat_map(|study| &study.inputs);
+        let plan = &self.plan;
+        let own = plan
+            .cases
+            .iter()
+            .filter(|case| plan.program(case).is_none());
+        own.map(|case| {
+            let mut config = case.config.clone();
+            if let Some(path) = config.get_mut(Input::KEY) {
+                *path = match inputs.clone().find(|(_, input)| *path == input.copy) {
+                    Some((source, _)) => source.as_str().into(),
+                    None => self
+                        .destination
+                        .join(plan::text(path))
+                        .to_string_lossy()
+                        .into(),
+                };
+            }
+            (case.label(), config)
+        })
+        .collect()
+    }
+}
+
+impl Request {
+    /// Reads, checks and plans the study. `cores` is the core count of the machine that will run it.
+    pub fn prepare(&self, cores: u32) -> anyhow::Result<Prepared> {
+        let name = self.study.to_string_lossy();
+        if Folder::holds_plan(&self.study) && (builtin::find(&name).is_none()) {
+            return self.prepare_folder();
+        }
+        let (text, directory) = self.read()?;
+        let file = StudyFile::parse(&name, &text)?;
+        let stem = self.study.file_stem().unwrap_or_default().to_string_lossy();
+        let around = Surroundings {
+            name: &stem,
+            directory: &directory,
+            cores,
+        };
+        let study = file.resolve(&self.overrides, &around)?;
+        let size = self.overrides.size.iter().filter(|size| *size != "full");
+        let folder_name = size.fold(study.name.clone(), |name, size| format!("{name}-{size}"));
+        let default = Path::new(DEFAULT_PARENT).join(plan::slug(&folder_name));
+        Ok(Prepared {
+            plan: study.plan(cores)?,
+            has_laptop_size: file.sizes().contains(&"laptop"),
+            study: Some(study),
+            destination: self.out.clone().unwrap_or(default),
+            chosen: self.out.is_some(),
+        })
+    }
+
+    /// The study's text, and the folder at which its relative paths start.
+    fn read(&self) -> anyhow::Result<(String, PathBuf)> {
+        let name = self.study.to_string_lossy();
+        let here = std::env::current_dir().context("cannot find the current folder")?;
+        if let Some(text) = builtin::find(&name) {
+            return Ok((text.to_owned(), here));
+        }
+        if self.study.is_dir() {
+            return Err(bad_input(format!(
+                "{name} is a folder without a plan.json, not a study"
+            )));
+        }
+        if !self.study.exists() {
+            let hint = match text::suggest(&name, builtin::names()) {
+                Some(meant) => format!("did you mean `{meant}`?"),
+                None => "see `warpbench list`".to_owned(),
+            };
+            return Err(bad_input(format!(
+                "`{name}` is neither a file nor a built-in study; {hint}"
+            )));
+        }
+        let text = text::read(&self.study, file::MAX_BYTES).map_err(bad_input)?;
+        let parent = self.study.parent().filter(|_| self.study.is_file());
+        let directory = here.join(parent.unwrap_or(Path::new(""))).canonicalize()?;
+        Ok((text, directory))
+    }
+
+    fn prepare_folder(&self) -> anyhow::Result<Prepared> {
+        let time_limit = self.overrides.time_limit;
+        if self.out.is_some()
+            || self.overrides
+                != (Overrides {
+                    time_limit,
+                    ..Overrides::default()
+                })
+        {
+            return Err(bad_input(format!(
+                "{} is a results folder, which keeps its plan; only --time-limit can change",
+                self.study.display()
+            )));
+        }
+        let mut plan = Folder::load(&self.study)?.plan;
+        for case in &mut plan.cases {
+            case.time_limit = time_limit.or(case.time_limit);
+        }
+        Ok(Prepared {
+            plan,
+            has_laptop_size: false,
+            study: None,
+            destination: self.study.clone(),
+            chosen: true,
+        })
+    }
+}

@@ -1,0 +1,303 @@
+//! Applies a size and the command's flags to a study file, leaving one set of settings per part.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::time::Duration;
+
+use serde::{Serialize, Serializer};
+use warpbench_analysis::record::{Config, Scaling};
+
+use super::file::{self, Layer, Section, StudyFile};
+use super::input::Input;
+use super::program::{self, Program};
+use super::request::Overrides;
+use crate::exit::bad_input;
+
+/// The size that a file describes before any `[size.NAME]` is applied.
+const FULL_SIZE: &str = "full";
+
+/// A study with nothing left to choose. It serialises as a study file.
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct Study {
+    format: u32,
+    pub name: String,
+    description: Option<String>,
+    pub order_seed: u64,
+    #[serde(flatten)]
+    body: Body,
+    #[serde(rename = "program", skip_serializing_if = "BTreeMap::is_empty")]
+    pub programs: BTreeMap<String, Program>,
+    /// The files that runs read, by the path in the study.
+    #[serde(skip)]
+    pub inputs: BTreeMap<String, Input>,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(untagged)]
+enum Body {
+    Whole(Part),
+    Parts { part: Vec<Part> },
+}
+
+/// One sweep, with charts of its own.
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct Part {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub scaling: Scaling,
+    pub repeats: u32,
+    pub warmups: u32,
+    #[serde(serialize_with = "duration", skip_serializing_if = "Option::is_none")]
+    pub time_limit: Option<Duration>,
+    pub baseline: bool,
+    pub run: Config,
+    #[serde(serialize_with = "axes")]
+    pub sweep: BTreeMap<String, Vec<Config>>,
+}
+
+fn duration<S: Serializer>(limit: &Option<Duration>, serializer: S) -> Result<S::Ok, S::Error> {
+    limit
+        .map(|limit| humantime::format_duration(limit).to_string())
+        .serialize(serializer)
+}
+
+/// Writes `workers = [1, 2]` rather than a table for each choice.
+fn axes<S: Serializer>(
+    sweep: &BTreeMap<String, Vec<Config>>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(sweep.iter().map(|(axis, choices)| {
+        let written = |choice: &Config| match choice.get(axis) {
+            Some(value) if choice.len() == 1 => value.clone(),
+            _ => choice.clone().into_iter().collect(),
+        };
+        (axis, choices.iter().map(written).collect::<Vec<_>>())
+    }))
+}
+
+/// What a study's relative words refer to.
+pub struct Surroundings<'a> {
+    /// The study's name, if the file gives none.
+    pub name: &'a str,
+    /// Where relative paths start.
+    pub directory: &'a Path,
+    /// What `cores` stands for.
+    pub cores: u32,
+}
+
+impl StudyFile {
+    /// The choices for `--size`.
+    pub fn sizes(&self) -> Vec<&str> {
+        let sections = self.parts.iter().chain([&self.top]);
+        let named = sections.flat_map(|section| section.sizes.keys().map(String::as_str));
+        let sizes: BTreeSet<&str> = named.chain([FULL_SIZE]).collect();
+        sizes.into_iter().collect()
+    }
+
+    pub fn resolve(&self, overrides: &Overrides, around: &Surroundings) -> anyhow::Result<Study> {
+        let size = overrides.size.as_deref().unwrap_or(FULL_SIZE);
+        choose("size", size, &self.sizes())?;
+        let part_names: Vec<&str> = self
+            .parts
+            .iter()
+            .filter_map(|part| part.name.as_deref())
+            .collect();
+        for name in &overrides.part {
+            choose("part", name, &part_names)?;
+        }
+        let flags = overrides.layer(&file::known_keys(self.programs.values()))?;
+        let resolve_part = |section: &Section| {
+            let layers = [
+                Some(&self.top.layer),
+                Some(&section.layer),
+                self.top.sizes.get(size),
+                section.sizes.get(size),
+                Some(&flags),
+            ];
+            Part::new(
+                section.name.clone(),
+                layers.into_iter().flatten(),
+                around.cores,
+            )
+        };
+        let body = if self.parts.is_empty() {
+            Body::Whole(resolve_part(&Section::default()))
+        } else {
+            let wanted = |part: &&Section| {
+                overrides.part.is_empty()
+                    || part.name.iter().any(|name| overrides.part.contains(name))
+            };
+            Body::Parts {
+                part: self.parts.iter().filter(wanted).map(resolve_part).collect(),
+            }
+        };
+        let mut study = Study {
+            format: file::FORMAT,
+            name: self.top.name.as_deref().unwrap_or(around.name).to_owned(),
+            description: self.description.clone(),
+            order_seed: self.order_seed,
+            body,
+            programs: BTreeMap::new(),
+            inputs: BTreeMap::new(),
+        };
+        study.programs = self.locate_programs(&study, overrides, around.directory)?;
+        study.find_inputs(around.directory)?;
+        Ok(study)
+    }
+
+    /// Finds the binaries of the programs that `study` runs.
+    fn locate_programs(
+        &self,
+        study: &Study,
+        overrides: &Overrides,
+        directory: &Path,
+    ) -> anyhow::Result<BTreeMap<String, Program>> {
+        let mut known: Vec<&str> = self.programs.keys().map(String::as_str).collect();
+        for (name, _) in &overrides.binary {
+            choose("program", name, &known)?;
+        }
+        let values = study
+            .parts()
+            .iter()
+            .flat_map(|part| part.configs().filter_map(|config| config.get(program::KEY)));
+        let used: BTreeSet<String> = values.map(super::plan::text).collect();
+        if let (Some(name), true) = (known.first(), used.is_empty() && overrides.part.is_empty()) {
+            return Err(bad_input(format!(
+                "program `{name}` is never run; name it as `program` under [run] or [sweep]"
+            )));
+        }
+        known.push(program::OWN);
+        let mut located = BTreeMap::new();
+        for name in used {
+            choose("program", &name, &known)?;
+            if let Some(program) = self.programs.get(&name) {
+                let given = overrides
+                    .binary
+                    .iter()
+                    .rfind(|(program, _)| *program == name);
+                let program =
+                    program.locate(&name, given.map(|(_, path)| Path::new(path)), directory)?;
+                located.insert(name, program);
+            }
+        }
+        Ok(located)
+    }
+}
+
+fn choose(kind: &str, name: &str, known: &[&str]) -> anyhow::Result<()> {
+    if known.contains(&name) {
+        return Ok(());
+    }
+    let known = if known.is_empty() {
+        "none".to_owned()
+    } else {
+        known.join(", ")
+    };
+    Err(bad_input(format!(
+        "the study has no {kind} `{name}`; it has {known}"
+    )))
+}
+
+impl Study {
+    pub fn parts(&self) -> &[Part] {
+        match &self.body {
+            Body::Whole(part) => std::slice::from_ref(part),
+            Body::Parts { part } => part,
+        }
+    }
+
+    /// Makes the paths of input files absolute, and notes what each holds now.
+    fn find_inputs(&mut self, directory: &Path) -> anyhow::Result<()> {
+        let parts = match &mut self.body {
+            Body::Whole(part) => std::slice::from_mut(part),
+            Body::Parts { part } => part,
+        };
+        for part in parts {
+            let configs = part.sweep.values_mut().flatten().chain([&mut part.run]);
+            for value in configs.filter_map(|config| config.get_mut(Input::KEY)) {
+                let input = Input::read(&directory.join(super::plan::text(value)))?;
+                let path = input.source.to_string_lossy().into_owned();
+                *value = path.as_str().into();
+                self.inputs.insert(path, input);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Part {
+    fn new<'a>(name: Option<String>, layers: impl Iterator<Item = &'a Layer>, cores: u32) -> Part {
+        let mut part = Part {
+            name,
+            scaling: Scaling::Strong,
+            repeats: 1,
+            warmups: 0,
+            time_limit: None,
+            baseline: false,
+            run: Config::new(),
+            sweep: BTreeMap::new(),
+        };
+        layers.for_each(|layer| part.apply(layer));
+        part.count_cores(cores);
+        part
+    }
+
+    fn configs(&self) -> impl Iterator<Item = &Config> {
+        self.sweep.values().flatten().chain([&self.run])
+    }
+
+    fn apply(&mut self, layer: &Layer) {
+        self.scaling = layer.scaling.unwrap_or(self.scaling);
+        self.repeats = layer.repeats.unwrap_or(self.repeats);
+        self.warmups = layer.warmups.unwrap_or(self.warmups);
+        self.time_limit = layer.time_limit.or(self.time_limit);
+        self.baseline = layer.baseline.unwrap_or(self.baseline);
+
+        // A key that this layer sets, in either way, is no longer swept by an earlier one.
+        let configs = layer.sweep.values().flatten().chain([&layer.run]);
+        let replaced: BTreeSet<&String> = configs.flat_map(Config::keys).collect();
+        for choice in self.sweep.values_mut().flatten() {
+            choice.retain(|key, _| !replaced.contains(key));
+        }
+        self.sweep
+            .retain(|_, choices| choices.iter().any(|choice| !choice.is_empty()));
+        self.run.retain(|key, _| !layer.sweep.contains_key(key));
+        self.run.extend(layer.run.clone());
+        self.sweep.extend(layer.sweep.clone());
+    }
+
+    /// Replaces the worker counts `cores` and `up-to-cores` with numbers.
+    fn count_cores(&mut self, cores: u32) {
+        let with_workers = |choice: &Config, workers: u32| {
+            let mut choice = choice.clone();
+            choice.insert("workers".to_owned(), workers.into());
+            choice
+        };
+        let counted = |choice: &Config| match choice.get("workers").and_then(|value| value.as_str())
+        {
+            Some("cores") => vec![with_workers(choice, cores)],
+            Some("up-to-cores") => {
+                let powers = (0..u32::BITS)
+                    .map(|power| 1 << power)
+                    .take_while(|&count| count < cores);
+                powers
+                    .chain([cores])
+                    .map(|count| with_workers(choice, count))
+                    .collect()
+            }
+            _ => vec![choice.clone()],
+        };
+        for choices in self.sweep.values_mut() {
+            *choices = choices.iter().flat_map(counted).collect();
+        }
+        if self
+            .run
+            .get("workers")
+            .is_some_and(|workers| workers == "cores")
+        {
+            self.run = with_workers(&self.run, cores);
+        }
+    }
+}
