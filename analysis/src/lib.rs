@@ -1,3 +1,25 @@
 //! Result records, statistics, charts and reports for warpbench.
+//!
+//! The crate reads no file and no clock: [`record`]s go in, and a [`report::Report`] gives back
+//! the bytes of its files. On the way, `results` groups repeats into points, `figures` picks
+//! charts for them, and `chart` draws those.
 
+mod chart;
+mod figures;
+pub mod history;
+pub mod parse;
 pub mod record;
+pub mod report;
+mod results;
+mod stats;
+mod table;
+mod units;
+
+/// A finished file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct File {
+    /// Its name, without a folder.
+    pub name: String,
+    /// Its contents.
+    pub bytes: Vec<u8>,
+}

@@ -214,3 +214,18 @@ pub struct Provenance {
     /// RFC 3339, in UTC.
     pub start_time: String,
 }
+
+impl Provenance {
+    /// The short commit, marked if it had changes, or else the version.
+    pub fn revision(&self) -> String {
+        let Some(commit) = &self.commit else {
+            return self.version.clone();
+        };
+        let mark = if self.dirty == Some(true) {
+            "-dirty"
+        } else {
+            ""
+        };
+        format!("{commit:.9}{mark}")
+    }
+}

@@ -1,6 +1,7 @@
 //! The `warpbench` command.
 
 mod exit;
+mod report;
 
 use std::process::ExitCode;
 
@@ -17,11 +18,15 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Report(report::Args),
+}
 
 impl Command {
     fn execute(self) -> anyhow::Result<Exit> {
-        match self {}
+        match self {
+            Command::Report(args) => args.execute(),
+        }
     }
 }
 

@@ -1,0 +1,203 @@
+//! Stacks a chart's heading, panels, legend and footnote, so that none covers another.
+
+use super::axis::Ruler;
+use super::panel::{Axes, Plot};
+use super::scene::{Align, Rect, Scene};
+use super::{Chart, Look, Panel, Scale, font, legend, style};
+
+const MARGIN: f64 = 10.0;
+const MOST_PANELS: usize = 12;
+const PANEL_GAP: f64 = 22.0;
+const ROW_HEIGHT: f64 = 20.0;
+const LONGEST_UPRIGHT_LABEL: f64 = 130.0;
+
+pub fn lay_out(chart: &Chart) -> Scene {
+    let panels = &chart.panels[..chart.panels.len().min(MOST_PANELS)];
+    // One panel suits one column of a paper, and several suit the width of the page.
+    let (columns, width, height) = match panels.len() {
+        0 | 1 => (1, 480.0, 260.0),
+        2 | 4 => (2, 960.0, 250.0),
+        _ => (3, 960.0, 200.0),
+    };
+    let mut scene = Scene {
+        width,
+        ..Scene::default()
+    };
+    let room = width - 2.0 * MARGIN;
+    let mut top = MARGIN;
+    for (text, lettering) in [
+        (chart.title.as_str(), style::TITLE),
+        (chart.subtitle.as_str(), style::SUBTITLE),
+        (modelled_mark(chart), style::MODELLED),
+    ] {
+        top = scene.lines(
+            &font::wrap(text, lettering.size, room, 2),
+            (MARGIN, top),
+            lettering,
+        );
+    }
+
+    let grid = Grid::new(chart, panels, columns, (width, height));
+    for row in panels.chunks(columns) {
+        top = grid.draw_row(&mut scene, chart, row, top + 10.0);
+    }
+    let series: Vec<_> = panels.iter().flat_map(|panel| &panel.series).collect();
+    top = legend::draw(&mut scene, &series, (MARGIN, top + 6.0), room);
+
+    let mut notes = chart.notes.clone();
+    let hidden = |value| grid.axes.y.place(value).is_none();
+    if series
+        .iter()
+        .flat_map(|series| &series.marks)
+        .any(|mark| hidden(mark.y.value))
+    {
+        notes.push("Zeros are left off the log axis.".to_owned());
+    }
+    if panels.len() < chart.panels.len() {
+        notes.push(format!(
+            "The first {MOST_PANELS} of {} panels; the CSV has all.",
+            chart.panels.len()
+        ));
+    }
+    let footnote = font::wrap(&notes.join(" "), style::NOTE.size, room, 8);
+    scene.height = (scene.lines(&footnote, (MARGIN, top + 4.0), style::NOTE) + MARGIN).ceil();
+    scene
+}
+
+fn modelled_mark(chart: &Chart) -> &'static str {
+    if !chart.series().any(|series| series.modelled) {
+        ""
+    } else if chart.series().all(|series| series.modelled) {
+        "Modelled on the virtual cluster, not measured"
+    } else {
+        "Series marked “modelled” come from the virtual cluster, and are not measured"
+    }
+}
+
+/// The size and axes that all panels share.
+struct Grid {
+    axes: Axes,
+    left: f64,
+    width: f64,
+    height: f64,
+    /// The height of the x axis's ticks and their labels.
+    below: f64,
+}
+
+impl Grid {
+    fn new(
+        chart: &Chart,
+        panels: &[Panel],
+        columns: usize,
+        (whole, mut height): (f64, f64),
+    ) -> Grid {
+        let (xs, ys) = extent(panels);
+        let mut y = Ruler::fit(&chart.y, &ys, (height / 30.0) as usize);
+        let rows = chart.y.scale == Scale::Categories;
+        if rows {
+            height = ROW_HEIGHT * y.ticks.len().max(3) as f64;
+            shorten_labels(&mut y, whole * 0.45);
+        }
+        y.thin(height, |_| style::TICK.size);
+        let left = MARGIN + if rows { 0.0 } else { 22.0 } + y.widest_label() + 8.0;
+        let gaps = PANEL_GAP * (columns - 1) as f64;
+        let width = (whole - left - MARGIN - 12.0 - gaps) / columns as f64;
+
+        let mut x = Ruler::fit(&chart.x, &xs, (width / 55.0) as usize);
+        let slot = width / x.ticks.len().max(1) as f64;
+        let upright = chart.x.scale == Scale::Categories && x.widest_label() + 4.0 > slot;
+        let below = if upright {
+            shorten_labels(&mut x, LONGEST_UPRIGHT_LABEL);
+            x.thin(width, |_| style::TICK.size + 1.0);
+            x.widest_label() + 12.0
+        } else {
+            x.thin(width, |label| font::width(label, style::TICK.size) + 4.0);
+            24.0
+        };
+        let axes = Axes {
+            x,
+            y,
+            upright,
+            rows,
+            columns: chart.x.scale == Scale::Categories,
+        };
+        Grid {
+            axes,
+            left,
+            width,
+            height,
+            below,
+        }
+    }
+
+    /// Returns where the row ends.
+    fn draw_row(&self, scene: &mut Scene, chart: &Chart, row: &[Panel], top: f64) -> f64 {
+        let title = |panel: &Panel| font::wrap(&panel.title, style::TICK.size, self.width, 2);
+        let title_lines = row
+            .iter()
+            .map(|panel| title(panel).len())
+            .max()
+            .unwrap_or(0);
+        let frame_top = top + title_lines as f64 * (style::TICK.line_height() + 2.0);
+        let bottom = frame_top + self.height;
+        let centred = style::LABEL.aligned(Align::Center);
+        let x_label = font::wrap(&chart.x.label, centred.size, self.width, 2);
+        for (column, panel) in row.iter().enumerate() {
+            let left = self.left + column as f64 * (self.width + PANEL_GAP);
+            let frame = Rect {
+                left,
+                top: frame_top,
+                right: left + self.width,
+                bottom,
+            };
+            let middle = left + self.width / 2.0;
+            scene.lines(
+                &title(panel),
+                (middle, top),
+                style::TICK.aligned(Align::Center),
+            );
+            Plot {
+                axes: &self.axes,
+                frame,
+            }
+            .draw(scene, panel, column == 0);
+            scene.lines(&x_label, (middle, bottom + self.below), centred);
+        }
+        if !self.axes.rows {
+            let label = font::shorten(&chart.y.label, centred.size, self.height + 40.0);
+            scene.text(
+                &label,
+                (MARGIN + 8.0, frame_top.midpoint(bottom)),
+                centred.upright(),
+            );
+        }
+        bottom + self.below + x_label.len() as f64 * centred.line_height()
+    }
+}
+
+fn shorten_labels(ruler: &mut Ruler, room: f64) {
+    for (_, label) in &mut ruler.ticks {
+        *label = font::shorten(label, style::TICK.size, room);
+    }
+}
+
+/// The values that each axis has to cover.
+fn extent(panels: &[Panel]) -> (Vec<f64>, Vec<f64>) {
+    let (mut xs, mut ys) = (Vec::new(), Vec::new());
+    for series in panels.iter().flat_map(|panel| &panel.series) {
+        for mark in &series.marks {
+            match series.look {
+                Look::Bars => xs.push(1.0),
+                Look::Curve | Look::Steps | Look::Thin | Look::Dashed | Look::Dotted => {
+                    xs.push(mark.x);
+                    ys.push(mark.y.value);
+                }
+                Look::Line | Look::Dots => {
+                    xs.push(mark.x);
+                    ys.extend([mark.y.low, mark.y.value, mark.y.high]);
+                }
+            }
+        }
+    }
+    (xs, ys)
+}

@@ -1,0 +1,79 @@
+//! The legend, in columns below the panels, where it can cover no data.
+
+use super::scene::{Rect, Scene, Shape, Xy};
+use super::{Look, Series, font, style};
+
+const SAMPLE: f64 = 26.0;
+const INDENT: f64 = SAMPLE + 6.0;
+const GAP: f64 = 16.0;
+const ROW: f64 = 18.0;
+
+/// Returns where the legend ends.
+pub fn draw(scene: &mut Scene, series: &[&Series], (left, top): Xy, room: f64) -> f64 {
+    let mut entries: Vec<&Series> = series.to_vec();
+    entries.retain(|entry| !entry.label.is_empty());
+    // Guides come last. Their colours follow their series, so one grey entry stands for all.
+    entries.sort_by_key(|entry| {
+        if entry.is_guide() {
+            (1, None)
+        } else {
+            (0, entry.style)
+        }
+    });
+    let mut named: Vec<(String, &Series)> = Vec::new();
+    for entry in entries {
+        if !named.iter().any(|(seen, _)| *seen == entry.label) {
+            named.push((entry.label.clone(), entry));
+        }
+    }
+    for (label, _) in &mut named {
+        *label = font::shorten(label, style::TICK.size, room - INDENT);
+    }
+
+    let column_width = |column: &[(String, &Series)]| {
+        let widths = column
+            .iter()
+            .map(|(label, _)| font::width(label, style::TICK.size));
+        INDENT + widths.fold(0.0, f64::max) + GAP
+    };
+    let total = |rows: usize| named.chunks(rows).map(column_width).sum::<f64>() - GAP;
+    let Some(rows) = (1..=named.len()).find(|&rows| total(rows) <= room + 0.01) else {
+        return top;
+    };
+    let mut x = left + (room - total(rows)) / 2.0;
+    for column in named.chunks(rows) {
+        for (row, (label, entry)) in column.iter().enumerate() {
+            let y = top + (row as f64 + 0.5) * ROW;
+            let style = entry.style.filter(|_| !entry.is_guide());
+            sample(
+                scene,
+                &Series {
+                    style,
+                    ..(*entry).clone()
+                },
+                (x + SAMPLE / 2.0, y),
+            );
+            scene.text(label, (x + INDENT, y + 0.5), style::TICK);
+        }
+        x += column_width(column);
+    }
+    top + rows as f64 * ROW
+}
+
+fn sample(scene: &mut Scene, series: &Series, (x, y): Xy) {
+    let stroke = [(x - SAMPLE / 2.0, y), (x + SAMPLE / 2.0, y)];
+    match series.look {
+        Look::Bars => {
+            let swatch = Rect::around((x + 4.0, y), SAMPLE - 8.0, 11.0);
+            scene
+                .shapes
+                .push(Shape::Polygon(swatch.corners(), series.colour()));
+        }
+        Look::Thin | Look::Dashed | Look::Dotted => scene.line(stroke, series.pen()),
+        Look::Dots => series.marker(scene, (x + 6.0, y)),
+        Look::Line | Look::Curve | Look::Steps => {
+            scene.line(stroke, series.pen());
+            series.marker(scene, (x, y));
+        }
+    }
+}

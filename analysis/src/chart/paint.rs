@@ -1,0 +1,117 @@
+//! Paints a scene with plotters, as SVG or PNG.
+
+use plotters::prelude::*;
+use plotters::style::text_anchor::{Pos, VPos};
+
+use super::font;
+use super::raster::{self, Raster};
+use super::scene::{Scene, Shape, Xy};
+
+/// plotters counts in whole units, so a pixel is ten of them.
+pub const UNITS_PER_PIXEL: f64 = 10.0;
+
+/// plotters gives a font's size as the height of a line, which is this many ems.
+pub const EMS_PER_LINE: f64 = 1.24;
+
+fn units(pixels: f64) -> u32 {
+    (pixels * UNITS_PER_PIXEL).round() as u32
+}
+
+fn position(&(x, y): &Xy) -> (i32, i32) {
+    (units(x) as i32, units(y) as i32)
+}
+
+pub fn svg(scene: &Scene) -> String {
+    let (width, height) = (units(scene.width), units(scene.height));
+    let mut svg = String::new();
+    paint(scene, SVGBackend::with_string(&mut svg, (width, height)))
+        .expect("a string takes any write");
+    // The root gets its size in pixels, and the attributes that plotters repeats on every shape.
+    // Users' text cannot match these patterns, because its quotes are escaped.
+    let shapes = svg.split_once('\n').map_or("", |(_, shapes)| shapes);
+    let shapes = [
+        r#" opacity="1""#,
+        r#" font-family="sans-serif""#,
+        r#" fill="none""#,
+        r#" stroke="none""#,
+    ]
+    .iter()
+    .fold(shapes.to_owned(), |shapes, attribute| {
+        shapes.replace(attribute, "")
+    });
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" \
+         viewBox=\"0 0 {width} {height}\" fill=\"none\" stroke-linejoin=\"round\" \
+         font-family=\"{}\">\n{shapes}",
+        scene.width,
+        scene.height,
+        font::FAMILY,
+    )
+}
+
+pub fn png(scene: &Scene) -> Vec<u8> {
+    let mut pixels = raster::blank(scene.width, scene.height);
+    let size = (units(scene.width), units(scene.height));
+    paint(
+        scene,
+        Raster {
+            pixels: &mut pixels,
+            size,
+        },
+    )
+    .expect("drawing in memory cannot fail");
+    raster::encode(&pixels)
+}
+
+fn paint<B: DrawingBackend>(
+    scene: &Scene,
+    backend: B,
+) -> Result<(), DrawingAreaErrorKind<B::ErrorType>> {
+    let area = backend.into_drawing_area();
+    area.fill(&WHITE)?;
+    for shape in &scene.shapes {
+        match shape {
+            Shape::Line(points, pen) => {
+                let points = points.iter().map(position);
+                let style = pen.colour.stroke_width(units(pen.width));
+                match pen.dashes {
+                    None => area.draw(&PathElement::new(points.collect::<Vec<_>>(), style))?,
+                    Some((dash, gap)) => {
+                        for dashes in DashedLineSeries::new(points, units(dash), units(gap), style)
+                        {
+                            area.draw(&dashes)?;
+                        }
+                    }
+                }
+            }
+            Shape::Polygon(points, colour) => {
+                area.draw(&Polygon::new(
+                    points.iter().map(position).collect::<Vec<_>>(),
+                    colour,
+                ))?;
+            }
+            Shape::Disc(centre, radius, colour) => {
+                area.draw(&Circle::new(
+                    position(centre),
+                    units(*radius),
+                    colour.filled(),
+                ))?;
+            }
+            Shape::Text(text, at, lettering) => {
+                let size = lettering.size * UNITS_PER_PIXEL * EMS_PER_LINE;
+                let turn = if lettering.upright {
+                    FontTransform::Rotate270
+                } else {
+                    FontTransform::None
+                };
+                let font =
+                    FontDesc::new(FontFamily::SansSerif, size, FontStyle::Normal).transform(turn);
+                let style = font
+                    .color(&lettering.colour)
+                    .pos(Pos::new(lettering.align, VPos::Center));
+                area.draw_text(text, &style, position(at))?;
+            }
+        }
+    }
+    area.present()
+}

@@ -1,0 +1,265 @@
+//! Draws one panel: its grid, its ticks and its series.
+
+use std::collections::BTreeMap;
+
+use super::axis::Ruler;
+use super::scene::{Align, Lettering, Pen, Rect, Scene, Shape, Xy};
+use super::{Look, Mark, Panel, Series, font, style};
+
+/// A longer line gets only a few markers, and no bars.
+const MOST_MARKERS: usize = 40;
+
+pub struct Axes {
+    pub x: Ruler,
+    pub y: Ruler,
+    /// Whether the labels on the x axis are turned.
+    pub upright: bool,
+    /// Whether the y axis has categories.
+    pub rows: bool,
+    /// Whether the x axis has categories.
+    pub columns: bool,
+}
+
+pub struct Plot<'a> {
+    pub axes: &'a Axes,
+    pub frame: Rect,
+}
+
+impl Plot<'_> {
+    pub fn draw(&self, scene: &mut Scene, panel: &Panel, y_labels: bool) {
+        self.x_axis(scene);
+        self.y_axis(scene, y_labels);
+        let with = |looks: &'static [Look]| {
+            panel
+                .series
+                .iter()
+                .filter(move |series| looks.contains(&series.look))
+        };
+        self.bars(scene, with(&[Look::Bars]));
+        let Rect {
+            left,
+            top,
+            right,
+            bottom,
+        } = self.frame;
+        scene.line([(left, top), (left, bottom), (right, bottom)], style::FRAME);
+
+        for guide in with(&[Look::Thin, Look::Dashed, Look::Dotted]) {
+            match self.path(guide)[..] {
+                [(_, y)] if guide.look == Look::Dotted => {
+                    scene.line([(left, y), (right, y)], guide.pen())
+                }
+                ref path => scene.line(path, guide.pen()),
+            }
+        }
+        for series in with(&[Look::Line, Look::Curve, Look::Steps]) {
+            self.line(scene, series);
+        }
+        let dots = with(&[Look::Dots]).count() as f64;
+        let spacing =
+            ((right - left) / self.axes.x.ticks.len().max(1) as f64 * 0.7 / dots).min(14.0);
+        for (index, series) in with(&[Look::Dots]).enumerate() {
+            self.markers(scene, series, (index as f64 - (dots - 1.0) / 2.0) * spacing);
+        }
+        self.labels(scene, panel);
+    }
+
+    fn x(&self, value: f64) -> Option<f64> {
+        Some(self.frame.left + self.axes.x.place(value)? * (self.frame.right - self.frame.left))
+    }
+
+    fn y(&self, value: f64) -> Option<f64> {
+        let place = self.axes.y.place(value)?;
+        let down = if self.axes.rows { place } else { 1.0 - place };
+        Some(self.frame.top + down * (self.frame.bottom - self.frame.top))
+    }
+
+    fn at(&self, mark: &Mark) -> Option<Xy> {
+        self.x(mark.x).zip(self.y(mark.y.value))
+    }
+
+    fn path(&self, series: &Series) -> Vec<Xy> {
+        series
+            .marks
+            .iter()
+            .filter_map(|mark| self.at(mark))
+            .collect()
+    }
+
+    fn x_axis(&self, scene: &mut Scene) {
+        let Rect { top, bottom, .. } = self.frame;
+        for (value, label) in &self.axes.x.ticks {
+            let Some(x) = self.x(*value) else { continue };
+            if !self.axes.columns {
+                scene.line([(x, top), (x, bottom)], style::GRID);
+            }
+            scene.line([(x, bottom), (x, bottom + 4.0)], style::FRAME);
+            if self.axes.upright {
+                scene.text(
+                    label,
+                    (x, bottom + 8.0),
+                    style::TICK.aligned(Align::Right).upright(),
+                );
+            } else {
+                scene.text(
+                    label,
+                    (x, bottom + 14.0),
+                    style::TICK.aligned(Align::Center),
+                );
+            }
+        }
+        for x in self
+            .axes
+            .x
+            .minor_ticks
+            .iter()
+            .filter_map(|&value| self.x(value))
+        {
+            scene.line([(x, bottom), (x, bottom + 2.2)], style::FRAME);
+        }
+    }
+
+    fn y_axis(&self, scene: &mut Scene, labels: bool) {
+        let Rect { left, right, .. } = self.frame;
+        for (value, label) in &self.axes.y.ticks {
+            let Some(y) = self.y(*value) else { continue };
+            if !self.axes.rows {
+                scene.line([(left, y), (right, y)], style::GRID);
+            }
+            scene.line([(left - 4.0, y), (left, y)], style::FRAME);
+            if labels {
+                scene.text(
+                    label,
+                    (left - 7.0, y + 1.0),
+                    style::TICK.aligned(Align::Right),
+                );
+            }
+        }
+        for y in self
+            .axes
+            .y
+            .minor_ticks
+            .iter()
+            .filter_map(|&value| self.y(value))
+        {
+            scene.line([(left - 2.2, y), (left, y)], style::FRAME);
+        }
+    }
+
+    fn line(&self, scene: &mut Scene, series: &Series) {
+        let path = self.path(series);
+        if series.look == Look::Steps {
+            let steps = path
+                .windows(2)
+                .flat_map(|pair| [pair[0], (pair[1].0, pair[0].1)]);
+            scene.line(steps.collect::<Vec<_>>(), series.pen());
+            // One marker, on the tallest bin, tells the series apart in grey print.
+            if let Some(peak) = path.windows(2).min_by(|a, b| a[0].1.total_cmp(&b[0].1)) {
+                series.marker(scene, (peak[0].0.midpoint(peak[1].0), peak[0].1));
+            }
+            return;
+        }
+        scene.line(path.clone(), series.pen());
+        if series.look == Look::Line && path.len() <= MOST_MARKERS {
+            return self.markers(scene, series, 0.0);
+        }
+        // Each series starts elsewhere, so that the markers of equal curves stay visible.
+        let stride = path.len().div_ceil(5).max(1);
+        let first = series.style.unwrap_or(0) * 3 % stride;
+        for &at in path.iter().skip(first).step_by(stride) {
+            series.marker(scene, at);
+        }
+    }
+
+    fn markers(&self, scene: &mut Scene, series: &Series, shift: f64) {
+        let pen = Pen::solid(series.colour(), 1.0);
+        for mark in &series.marks {
+            let Some((x, y)) = self.at(mark) else {
+                continue;
+            };
+            let x = x + shift;
+            let low = self.y(mark.y.low).unwrap_or(self.frame.bottom);
+            let high = self.y(mark.y.high).unwrap_or(self.frame.top);
+            if low - high > 1.0 {
+                let cap = |y| [(x - 3.0, y), (x + 3.0, y), (x, y)];
+                let [a, b, c] = cap(high);
+                scene.line([&cap(low)[..], &[c, b, a]].concat(), pen);
+            }
+            series.marker(scene, (x, y));
+        }
+    }
+
+    fn bars<'a>(&self, scene: &mut Scene, stack: impl Iterator<Item = &'a Series>) {
+        let mut ends = BTreeMap::new();
+        for series in stack {
+            for mark in series.marks.iter().filter(|mark| mark.y.value > 0.0) {
+                let end = ends.entry(mark.x as usize).or_insert(0.0);
+                let start = std::mem::replace(end, *end + mark.y.value);
+                if let (Some(left), Some(right), Some(y)) =
+                    (self.x(start), self.x(*end), self.y(mark.x))
+                {
+                    let bar = Rect {
+                        left,
+                        top: y - 7.0,
+                        right,
+                        bottom: y + 7.0,
+                    };
+                    scene
+                        .shapes
+                        .push(Shape::Polygon(bar.corners(), series.colour()));
+                }
+            }
+        }
+    }
+
+    /// Writes each mark's label wherever it is clear of lines, markers and other labels.
+    fn labels(&self, scene: &mut Scene, panel: &Panel) {
+        let labelled = || panel.series.iter().filter(|series| !series.is_guide());
+        let marks =
+            || labelled().flat_map(|series| series.marks.iter().map(move |mark| (series, mark)));
+        if marks().all(|(_, mark)| mark.label.is_empty()) {
+            return;
+        }
+        let mut taken = Vec::new();
+        for path in panel.series.iter().map(|series| self.path(series)) {
+            taken.extend(path.iter().map(|&at| Rect::around(at, 10.0, 10.0)));
+            for pair in path.windows(2) {
+                let ((x0, y0), (x1, y1)) = (pair[0], pair[1]);
+                let along = (0..40).map(|step| f64::from(step) / 40.0);
+                taken.extend(
+                    along.map(|t| Rect::around((x0 + t * (x1 - x0), y0 + t * (y1 - y0)), 1.0, 1.0)),
+                );
+            }
+        }
+        for (series, mark) in marks().filter(|(_, mark)| !mark.label.is_empty()) {
+            let Some((x, y)) = self.at(mark) else {
+                continue;
+            };
+            let lettering =
+                Lettering::new(style::NOTE.size, series.colour()).aligned(Align::Center);
+            let label = font::shorten(&mark.label, lettering.size, 90.0);
+            let width = font::width(&label, lettering.size);
+            let side = width / 2.0 + 7.0;
+            let offsets = [
+                (0.0, -12.0),
+                (0.0, 12.0),
+                (side, 8.0),
+                (-side, -8.0),
+                (side, -8.0),
+                (-side, 8.0),
+            ];
+            let bounds = |at| Rect::around(at, width + 2.0, lettering.size);
+            let free = offsets
+                .map(|(dx, dy)| (x + dx, y + dy))
+                .into_iter()
+                .find(|&at| {
+                    self.frame.contains(&bounds(at))
+                        && !taken.iter().any(|other| other.overlaps(&bounds(at)))
+                });
+            if let Some(at) = free {
+                scene.text(&label, at, lettering);
+                taken.push(bounds(at));
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! What GVT costs, and how accurate it is.
+
+use super::sweep::Sweep;
+use super::{Figure, split};
+use crate::chart::{Axis, Look, Mark, Scale, Series};
+use crate::record::GvtSample;
+use crate::results::setting::GVT_PERIODS;
+use crate::results::{Point, Section, metric, values};
+use crate::stats::Estimate;
+use crate::units::Unit;
+
+const ACCURACY: &str = "Estimate / exact GVT";
+
+pub fn overhead(section: &Section, x: &str) -> Vec<Figure> {
+    let y = Axis::new("Share of worker time", Scale::Linear, Unit::Share);
+    let time = Sweep::new(section, x, metric::gvt_time_share).figure(
+        "gvt-time",
+        "Time in or blocked by GVT",
+        y,
+    );
+    let y = Axis::new("Messages per round", Scale::Log, Unit::Large);
+    let per_round = Sweep::new(section, x, metric::gvt_messages_per_round).figure(
+        "gvt-messages",
+        "GVT messages per round",
+        y,
+    );
+    let y = Axis::new("GVT messages per remote event", Scale::Log, Unit::Plain);
+    let traffic = Sweep::new(section, x, metric::gvt_messages_per_remote_event).figure(
+        "gvt-traffic",
+        "GVT messages against remote events",
+        y,
+    );
+    let messages = [per_round, traffic].into_iter().flatten();
+    time.into_iter()
+        .chain(messages.map(|figure| figure.note("Acknowledgements count as GVT messages.")))
+        .collect()
+}
+
+pub fn accuracy(section: &Section, x: &str) -> Vec<Figure> {
+    let y = Axis::new(ACCURACY, Scale::Fitted, Unit::Share);
+    let mean =
+        Sweep::new(section, x, metric::gvt_accuracy).figure("gvt-accuracy", "Mean GVT accuracy", y);
+    let trades = GVT_PERIODS.into_iter().map(|key| trade(section, key));
+    [mean, timeline(section)]
+        .into_iter()
+        .chain(trades)
+        .flatten()
+        .collect()
+}
+
+/// The samples of the run with the median time.
+fn samples<'p>(point: &Point<'p>) -> &'p [GvtSample] {
+    let mut runs: Vec<_> = point
+        .runs
+        .iter()
+        .filter_map(|run| Some((run.seconds, &run.engine.as_ref()?.gvt.timeline[..])))
+        .filter(|(_, timeline)| !timeline.is_empty())
+        .collect();
+    runs.sort_by(|a, b| a.partial_cmp(b).expect("JSON has no NaN"));
+    runs.get(runs.len() / 2)
+        .map_or(&[], |(_, timeline)| timeline)
+}
+
+fn timeline(section: &Section) -> Option<Figure> {
+    let points = split::in_detail(section, |point| !samples(point).is_empty());
+    let panels = split::panels(section, &points, &section.varied(), |groups| {
+        let mut lines = Vec::new();
+        for group in groups {
+            let samples = samples(group.points[0]);
+            let estimate =
+                |&(at, _, estimate): &GvtSample| Mark::new(at, Estimate::plain(estimate, 1));
+            let exact = |&(at, exact, _): &GvtSample| Mark {
+                label: group.label.clone(),
+                ..Mark::new(at, Estimate::plain(exact, 1))
+            };
+            let label = if group.label.is_empty() {
+                "Estimate"
+            } else {
+                &group.label
+            }
+            .to_owned();
+            lines.push(Series {
+                label,
+                ..group.series(Look::Curve, samples.iter().map(estimate).collect())
+            });
+            lines.push(Series {
+                label: "Exact GVT".to_owned(),
+                ..group.series(Look::Thin, samples.iter().map(exact).collect())
+            });
+        }
+        lines
+    });
+    let x = Axis::new("Time since the start", Scale::Linear, Unit::Seconds);
+    let y = Axis::new("GVT (simulated time)", Scale::Linear, Unit::Plain);
+    let figure = Figure::new(
+        "gvt-timeline",
+        "GVT estimate against time",
+        (section, &points),
+        (x, y),
+        panels,
+    )?;
+    Some(figure.note("Samples from the run with the median time."))
+}
+
+/// Accuracy against messages, along the values of `key`.
+fn trade(section: &Section, key: &str) -> Option<Figure> {
+    let sweep = Sweep::new(section, key, metric::gvt_accuracy);
+    if !section.varies(key) || values(&sweep.points, key).len() < 2 {
+        return None;
+    }
+    let mark = |point: &&Point| {
+        let (x, y) = (
+            metric::gvt_messages(point)?.value,
+            metric::gvt_accuracy(point)?,
+        );
+        Some(Mark {
+            x,
+            y,
+            label: point.get(key)?.pretty(),
+        })
+    };
+    // A section's points are in the order of their settings, and so each line is in that of `key`.
+    let panels = split::panels(section, &sweep.points, &sweep.series_keys(), |groups| {
+        groups
+            .iter()
+            .map(|group| group.series(Look::Line, group.points.iter().filter_map(mark).collect()))
+            .collect()
+    });
+    let axes = (
+        Axis::new("GVT messages in a run", Scale::Log, Unit::Large),
+        Axis::new(ACCURACY, Scale::Fitted, Unit::Share),
+    );
+    let title = format!("GVT accuracy against messages, as the {key} varies");
+    let figure = Figure::new(
+        &format!("gvt-trade-by-{key}"),
+        &title,
+        (section, &sweep.points),
+        axes,
+        panels,
+    )?;
+    Some(
+        figure
+            .note_statistics()
+            .note(format!("Labels give the {key}.")),
+    )
+}

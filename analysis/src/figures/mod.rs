@@ -1,0 +1,194 @@
+//! Picks the charts for a section from what it varied.
+
+mod costs;
+mod gvt;
+mod latency;
+mod rate;
+mod split;
+mod sweep;
+
+use crate::chart::{Axis, Chart, Look, Panel};
+use crate::record::Scaling;
+use crate::results::setting::{FOLDER, GVT_FLAGS, TIMING, WORKERS};
+use crate::results::{Point, Section, combinations, values};
+use crate::stats::ENOUGH_REPEATS;
+use crate::units::count;
+
+pub use split::most_workers;
+
+/// A chart, and its part of the file name.
+pub struct Figure {
+    pub name: String,
+    pub chart: Chart,
+}
+
+pub fn choose(section: &Section) -> Vec<Figure> {
+    let flags = swept_flags(section);
+    let scales =
+        section.varies(WORKERS) && values(&Vec::from_iter(&section.points), WORKERS).len() > 1;
+    let tunes_gvt = flags.iter().any(|flag| GVT_FLAGS.contains(flag));
+    // The other figures are drawn against the workers, or else the flag that best makes an axis.
+    let merit = |flag: &&&str| {
+        let settings = || section.points.iter().map(|point| point.get(flag));
+        let in_all = settings().all(|setting| setting.is_some());
+        (
+            !in_all,
+            settings().flatten().any(|setting| setting.number.is_none()),
+        )
+    };
+    let x = match flags.iter().min_by_key(merit) {
+        _ if scales => WORKERS,
+        Some(flag) => flag,
+        None if section.varies(FOLDER) => FOLDER,
+        None => TIMING,
+    };
+
+    let mut figures = Vec::new();
+    if scales {
+        figures.extend(rate::scaling(section));
+    } else if flags.is_empty() {
+        figures.extend(rate::against(section, x, "event-rate"));
+    }
+    for flag in &flags {
+        figures.extend(rate::against(
+            section,
+            flag,
+            &format!("event-rate-by-{flag}"),
+        ));
+    }
+    if scales || tunes_gvt || flags.is_empty() {
+        figures.extend(gvt::overhead(section, x));
+    }
+    if details_gvt(section) {
+        figures.extend(latency::figures(section, x));
+        figures.extend(gvt::accuracy(section, x));
+    }
+    figures.extend(costs::figures(section, x));
+    figures
+}
+
+/// Latency and accuracy are shown unless the section is about flags that are not GVT's.
+pub fn details_gvt(section: &Section) -> bool {
+    let flags = swept_flags(section);
+    flags.is_empty() || flags.iter().any(|flag| GVT_FLAGS.contains(flag))
+}
+
+/// The varied flags other than `workers`. Of flags that move in step, only the first.
+fn swept_flags<'s>(section: &'s Section) -> Vec<&'s str> {
+    let points = Vec::from_iter(&section.points);
+    let mut flags: Vec<&str> = Vec::new();
+    for key in section.varied() {
+        let repeats_another = flags.iter().any(|flag| in_step(&points, flag, key));
+        if ![FOLDER, TIMING, WORKERS].contains(&key)
+            && values(&points, key).len() > 1
+            && !repeats_another
+        {
+            flags.push(key);
+        }
+    }
+    flags
+}
+
+/// Whether each value of one key goes with exactly one of the other.
+fn in_step(points: &[&Point], a: &str, b: &str) -> bool {
+    let pairs = combinations(points, &[a, b]);
+    pairs == combinations(points, &[a]) && pairs == combinations(points, &[b])
+}
+
+impl Figure {
+    /// `points` are those drawn, and what they have in common goes in the subtitle.
+    fn new(
+        name: &str,
+        title: &str,
+        (section, points): (&Section, &[&Point]),
+        (x, y): (Axis, Axis),
+        panels: Vec<Panel>,
+    ) -> Option<Figure> {
+        let mut facts = vec![section.title.clone()];
+        let mut keys = vec!["workload", "gvt"];
+        keys.extend(
+            section
+                .varied()
+                .into_iter()
+                .filter(|key| !["workload", "gvt", WORKERS, TIMING].contains(key)),
+        );
+        keys.push(WORKERS);
+        keys.retain(|key| combinations(points, &[key]) == 1);
+        facts.push(section.label(points.first()?, &keys));
+        if combinations(points, &[WORKERS]) > 1 {
+            facts.push(match section.scaling {
+                Scaling::Weak => "weak scaling".to_owned(),
+                Scaling::Strong => "strong scaling".to_owned(),
+            });
+        }
+        facts.retain(|fact| !fact.is_empty());
+        let chart = Chart {
+            title: title.to_owned(),
+            subtitle: facts.join(" · "),
+            notes: Vec::new(),
+            x,
+            y,
+            panels,
+        };
+        let has_data = chart.series().any(|series| !series.marks.is_empty());
+        has_data.then(|| Figure {
+            name: name.to_owned(),
+            chart,
+        })
+    }
+
+    fn note(mut self, note: impl Into<String>) -> Figure {
+        let note = note.into();
+        if !note.is_empty() {
+            self.chart.notes.push(note);
+        }
+        self
+    }
+
+    /// The number of runs behind each point, such as `3 to 5 runs`, and the fewest.
+    fn runs(&self) -> (String, usize) {
+        let drawn = self.chart.series().filter(|series| !series.is_guide());
+        let runs: Vec<usize> = drawn
+            .flat_map(|series| &series.marks)
+            .map(|mark| mark.y.runs)
+            .collect();
+        let (fewest, most) = (
+            runs.iter().min().map_or(0, |&n| n),
+            runs.iter().max().map_or(0, |&n| n),
+        );
+        let from = if fewest < most {
+            format!("{fewest} to ")
+        } else {
+            String::new()
+        };
+        (from + &count(most, "run"), fewest)
+    }
+
+    /// Says what the points and bars are.
+    fn note_statistics(self) -> Figure {
+        let marks = self
+            .chart
+            .series()
+            .filter(|series| matches!(series.look, Look::Line | Look::Dots));
+        let confidences = marks
+            .flat_map(|series| &series.marks)
+            .filter_map(|mark| mark.y.confidence);
+        let (runs, fewest) = self.runs();
+        let note = match confidences.reduce(f64::min) {
+            None if runs == "1 run" => {
+                "One run per point: too few repeats for a confidence interval.".to_owned()
+            }
+            None => format!("Medians of {runs}."),
+            Some(_) if fewest < ENOUGH_REPEATS => {
+                format!(
+                    "Medians of {runs}: too few repeats for a confidence interval, so bars show the range."
+                )
+            }
+            Some(least) => {
+                let percent = (least * 100.0).floor().min(95.0);
+                format!("Medians of {runs}; bars are {percent}% confidence intervals.")
+            }
+        };
+        self.note(note)
+    }
+}

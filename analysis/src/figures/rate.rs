@@ -1,0 +1,220 @@
+//! Event rate, speed-up and parallel efficiency.
+
+use std::collections::BTreeMap;
+
+use super::Figure;
+use super::split::Group;
+use super::sweep::Sweep;
+use crate::chart::{Axis, Look, Mark, Scale, Series};
+use crate::record::Scaling;
+use crate::results::setting::WORKERS;
+use crate::results::{Point, Section, metric};
+use crate::stats::Estimate;
+use crate::units::{Unit, count};
+
+const RATE: &str = "Committed events per second";
+
+/// The three charts against the workers.
+pub fn scaling(section: &Section) -> Vec<Figure> {
+    let sweep = Sweep::new(section, WORKERS, metric::event_rate);
+    let y = Axis::new(RATE, Scale::Log, Unit::Large);
+    let rate = sweep.with_guides("event-rate", "Committed event rate", y, |groups| {
+        let per_worker = |point: &Point| {
+            point
+                .reference
+                .map(|to| to.rate.value / to.workers.unwrap_or(1.0))
+        };
+        let points = groups.iter().flat_map(|group| &group.points);
+        let best = points
+            .filter_map(|point| per_worker(point))
+            .reduce(f64::max);
+        let mut guides = Vec::from_iter(best.map(|best| ideal(groups, |workers| best * workers)));
+        guides.extend(baselines(&sweep, groups));
+        guides
+    });
+    let rate = rate.map(|figure| {
+        figure
+            .note(ideal_note(&sweep.points))
+            .note(masters_note(&sweep.points))
+    });
+
+    let weak = section.scaling == Scaling::Weak;
+    let name = if weak { "Scaled speed-up" } else { "Speed-up" };
+    let sweep = Sweep::new(section, WORKERS, |point| point.speed_up());
+    let y = Axis::new(name, Scale::Log, Unit::Plain);
+    let speed_up = sweep.with_guides("speed-up", name, y, |groups| {
+        vec![ideal(groups, |workers| workers)]
+    });
+    let definition = definition(&sweep.points, weak);
+    let speed_up =
+        speed_up.map(|figure| figure.note(&definition).note(masters_note(&sweep.points)));
+
+    let sweep = Sweep::new(section, WORKERS, |point| point.efficiency());
+    let y = Axis::new("Speed-up per worker", Scale::Linear, Unit::Share);
+    let efficiency = sweep.with_guides("efficiency", "Parallel efficiency", y, |groups| {
+        vec![ideal(groups, |_| 1.0)]
+    });
+    let efficiency =
+        efficiency.map(|figure| figure.note(&definition).note(masters_note(&sweep.points)));
+    [rate, speed_up, efficiency].into_iter().flatten().collect()
+}
+
+/// Event rate against any other key.
+pub fn against(section: &Section, key: &str, name: &str) -> Option<Figure> {
+    let sweep = Sweep::new(section, key, metric::event_rate);
+    let rates = || sweep.points.iter().map(|point| point.rate.value);
+    let spread = rates().fold(0.0, f64::max) / rates().fold(f64::INFINITY, f64::min);
+    let y = Axis::new(
+        RATE,
+        if spread > 20.0 {
+            Scale::Log
+        } else {
+            Scale::Linear
+        },
+        Unit::Large,
+    );
+    let figure = sweep.with_guides(name, "Committed event rate", y, |groups| {
+        baselines(&sweep, groups)
+    })?;
+    Some(figure.note(masters_note(&sweep.points)))
+}
+
+fn ideal(groups: &[Group], at: impl Fn(f64) -> f64) -> Series {
+    let points = || groups.iter().flat_map(|group| &group.points);
+    let workers = || points().filter_map(|point| point.workers());
+    let ends = [workers().reduce(f64::min), workers().reduce(f64::max)];
+    let marks = ends
+        .into_iter()
+        .flatten()
+        .map(|workers| Mark::new(workers, Estimate::plain(at(workers), 0)));
+    let modelled = points().all(|point| point.modelled());
+    Series {
+        label: "Ideal".to_owned(),
+        look: Look::Dashed,
+        style: None,
+        modelled,
+        marks: marks.collect(),
+    }
+}
+
+/// The sequential rates: one grey line if the groups share it, or else one in the colour of each.
+fn baselines(sweep: &Sweep, groups: &[Group]) -> Vec<Series> {
+    let mut lines: Vec<Series> = Vec::new();
+    for group in groups {
+        let mark = |point: &&Point| {
+            let sequential = point
+                .reference
+                .filter(|reference| reference.workers.is_none())?;
+            Some(Mark {
+                label: group.label.clone(),
+                ..Mark::new(sweep.x(point)?, sequential.rate)
+            })
+        };
+        let mut marks: Vec<Mark> = group.points.iter().filter_map(mark).collect();
+        marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+        let Some(first) = marks.first().map(|mark| mark.y) else {
+            continue;
+        };
+        if marks.iter().all(|mark| mark.y == first) {
+            marks.truncate(1);
+        }
+        let same = |line: &&mut Series| {
+            line.marks
+                .iter()
+                .map(|mark| mark.y)
+                .eq(marks.iter().map(|mark| mark.y))
+        };
+        if let Some(shared) = lines.iter_mut().find(same) {
+            shared.style = None;
+            shared.marks.iter_mut().for_each(|mark| mark.label.clear());
+        } else {
+            lines.push(Series {
+                label: "Sequential".to_owned(),
+                ..group.series(Look::Dotted, marks)
+            });
+        }
+    }
+    if let [only] = &mut lines[..] {
+        only.style = None;
+    }
+    lines
+}
+
+fn ideal_note(points: &[&Point]) -> &'static str {
+    let references: Vec<_> = points.iter().filter_map(|point| point.reference).collect();
+    if references.is_empty() {
+        ""
+    } else if references
+        .iter()
+        .all(|reference| reference.workers.is_none())
+    {
+        "Ideal: workers × the best sequential rate."
+    } else {
+        "Ideal: the best starting rate, in proportion to the workers."
+    }
+}
+
+fn definition(points: &[&Point], weak: bool) -> String {
+    let references = || points.iter().filter_map(|point| point.reference);
+    let mut sentences = Vec::new();
+    if references().any(|reference| reference.workers.is_none()) {
+        let problem = if weak {
+            "one worker's share of the model"
+        } else {
+            "the same model"
+        };
+        sentences.push(format!(
+            "Speed-up is the event rate over that of the sequential engine on {problem}."
+        ));
+    }
+    let relative: Vec<f64> = references()
+        .filter_map(|reference| reference.workers)
+        .collect();
+    if let Some(&first) = relative.first() {
+        let subject = if sentences.is_empty() {
+            "Speed-up is"
+        } else {
+            "Series without a sequential run are"
+        };
+        sentences.push(match relative.iter().all(|&workers| workers == first) {
+            true if first == 1.0 => format!("{subject} relative to one Time Warp worker."),
+            true => format!(
+                "{subject} relative to {}, taken as ideal.",
+                count(first as usize, "worker")
+            ),
+            false => {
+                format!("{subject} relative to the fewest workers of each series, taken as ideal.")
+            }
+        });
+    }
+    sentences.join(" ")
+}
+
+fn masters_note(points: &[&Point]) -> String {
+    let mut masters = BTreeMap::new();
+    for point in points.iter().filter(|point| point.dedicated_masters() > 0) {
+        let most = masters
+            .entry(point.workers().unwrap_or(0.0) as usize)
+            .or_insert(0);
+        *most = point.dedicated_masters().max(*most);
+    }
+    let (Some(fewest), Some((&workers, &most))) = (
+        masters.values().min(),
+        masters.iter().max_by_key(|(_, masters)| **masters),
+    ) else {
+        return String::new();
+    };
+    let some = if points.iter().any(|point| point.dedicated_masters() == 0) {
+        "Some runs"
+    } else {
+        "Runs"
+    };
+    let how_many = match count(most as usize, "dedicated GVT master") {
+        all if *fewest == most => all,
+        most => format!(
+            "{fewest} to {most} (the most at {})",
+            count(workers, "worker")
+        ),
+    };
+    format!("{some} also use {how_many}, not counted as workers.")
+}

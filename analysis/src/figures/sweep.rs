@@ -1,0 +1,161 @@
+//! The commonest chart: a figure of each point against one swept key.
+
+use super::split::{self, Group};
+use super::{Figure, in_step};
+use crate::chart::{Axis, Look, Mark, Scale, Series};
+use crate::record::Scaling;
+use crate::results::metric::Metric;
+use crate::results::setting::{FOLDER, Setting, TIMING, WORKERS};
+use crate::results::{Point, Section, values};
+use crate::units::Unit;
+
+/// Swept values that span this factor get a log axis.
+const WIDE_SWEEP: f64 = 8.0;
+
+pub struct Sweep<'p> {
+    section: &'p Section<'p>,
+    key: &'p str,
+    metric: Metric,
+    /// Those that have both the key and the figure.
+    pub points: Vec<&'p Point<'p>>,
+    values: Vec<&'p Setting>,
+    numeric: bool,
+}
+
+impl<'p> Sweep<'p> {
+    pub fn new(section: &'p Section, key: &'p str, metric: Metric) -> Sweep<'p> {
+        let has_both = |point: &&Point| point.get(key).is_some() && metric(point).is_some();
+        let points: Vec<_> = section.points.iter().filter(has_both).collect();
+        let values = values(&points, key);
+        // Seeds are numbers, but a line through them would mean nothing.
+        let numeric = key != "seed" && values.iter().all(|value| value.number.is_some());
+        Sweep {
+            section,
+            key,
+            metric,
+            points,
+            values,
+            numeric,
+        }
+    }
+
+    pub fn x(&self, point: &Point) -> Option<f64> {
+        let value = point.get(self.key)?;
+        if self.numeric {
+            value.number
+        } else {
+            Some(self.values.binary_search(&value).ok()? as f64)
+        }
+    }
+
+    /// The keys that tell its series apart.
+    pub fn series_keys(&self) -> Vec<&'p str> {
+        // A key in step with x would leave one point in each series. But nothing may join points
+        // of two folders, or measured to modelled, or hide a setting behind the worker count.
+        let follows_x = |key: &str| {
+            ![FOLDER, TIMING].contains(&key)
+                && self.key != WORKERS
+                && in_step(&self.points, self.key, key)
+        };
+        let keys = self.section.varied().into_iter();
+        keys.filter(|&key| key == TIMING || key != self.key && !follows_x(key))
+            .collect()
+    }
+
+    pub fn series(&self, group: &Group) -> Series {
+        let mark = |point: &&Point| Some(Mark::new(self.x(point)?, (self.metric)(point)?));
+        let mut marks: Vec<Mark> = group.points.iter().filter_map(mark).collect();
+        marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+        group.series(if self.numeric { Look::Line } else { Look::Dots }, marks)
+    }
+
+    pub fn figure(&self, name: &str, title: &str, y: Axis) -> Option<Figure> {
+        self.with_guides(name, title, y, |_| Vec::new())
+    }
+
+    /// `guides` adds lines to a panel, given the groups in it.
+    pub fn with_guides(
+        &self,
+        name: &str,
+        title: &str,
+        y: Axis,
+        guides: impl Fn(&[Group]) -> Vec<Series>,
+    ) -> Option<Figure> {
+        let panels = split::panels(self.section, &self.points, &self.series_keys(), |groups| {
+            groups
+                .iter()
+                .map(|group| self.series(group))
+                .chain(guides(groups))
+                .collect()
+        });
+        let figure = Figure::new(
+            name,
+            title,
+            (self.section, &self.points),
+            (self.axis(), y),
+            panels,
+        )?;
+        Some(figure.note_statistics())
+    }
+
+    fn axis(&self) -> Axis {
+        let each = if self.section.scaling == Scaling::Weak {
+            " per worker"
+        } else {
+            ""
+        };
+        let mut label = match self.key {
+            "lps" => format!("LPs{each}"),
+            "columns" => format!("Columns{each}"),
+            "gvt" => "GVT algorithm".to_owned(),
+            "remote" => "Chance of a remote destination".to_owned(),
+            "bulk" => "Bulk size (events)".to_owned(),
+            "population" => "Events per LP".to_owned(),
+            "on" => "Runs on".to_owned(),
+            FOLDER => "Results".to_owned(),
+            key => key
+                .chars()
+                .take(1)
+                .flat_map(char::to_uppercase)
+                .chain(key.chars().skip(1))
+                .collect(),
+        };
+        let series_keys = self.series_keys();
+        let mut followers = self.section.varied();
+        followers.retain(|key| {
+            *key != self.key && !series_keys.contains(key) && values(&self.points, key).len() > 1
+        });
+        if !followers.is_empty() {
+            label += &format!(" (with {} in step)", followers.join(", "));
+        }
+        if !self.numeric {
+            return Axis::categories(
+                &label,
+                self.values.iter().map(|value| value.pretty()).collect(),
+            );
+        }
+        let ticks: Vec<_> = self
+            .values
+            .iter()
+            .filter_map(|value| Some((value.number?, value.pretty())))
+            .collect();
+        let wide = ticks
+            .first()
+            .zip(ticks.last())
+            .is_some_and(|((low, _), (high, _))| *low > 0.0 && high / low >= WIDE_SWEEP);
+        let scale = if wide || self.key == WORKERS {
+            Scale::Log
+        } else {
+            Scale::Fitted
+        };
+        let timed = ticks
+            .iter()
+            .any(|(value, text)| *value > 0.0 && *text == Unit::Seconds.tick(*value));
+        Axis {
+            label,
+            scale,
+            unit: if timed { Unit::Seconds } else { Unit::Plain },
+            ticks,
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The figures that charts and tables take from a point, each defined once.
+
+use super::Point;
+use crate::record::{EngineResult, Phases, Workers};
+use crate::stats::Estimate;
+
+/// A figure of a point, if it has one.
+pub type Metric = fn(&Point) -> Option<Estimate>;
+
+/// The median of a figure that only Time Warp runs have.
+fn parallel(point: &Point, figure: impl Fn(&EngineResult) -> Option<f64>) -> Option<Estimate> {
+    point.median(figure).filter(|_| !point.sequential())
+}
+
+fn ratio(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| part as f64 / whole as f64)
+}
+
+pub fn event_rate(point: &Point) -> Option<Estimate> {
+    Some(point.rate)
+}
+
+pub fn seconds(point: &Point) -> Option<Estimate> {
+    Estimate::median(point.runs.iter().map(|run| run.seconds))
+}
+
+pub fn committed(point: &Point) -> Option<Estimate> {
+    point.median(|run| Some(run.committed as f64))
+}
+
+pub fn rollback_efficiency(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| ratio(run.committed, run.processed))
+}
+
+/// Relays count on both sides, since `remote_events` includes them and `committed` does not.
+pub fn remote_share(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| {
+        ratio(run.remote_events, run.committed.saturating_add(run.relays))
+    })
+}
+
+pub fn peak_memory_bytes(point: &Point) -> Option<Estimate> {
+    point.median(|run| Some(run.peak_memory_bytes? as f64))
+}
+
+pub fn gvt_time_share(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| Some(run.gvt.time_share))
+}
+
+pub fn gvt_rounds(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| Some(run.gvt.rounds as f64))
+}
+
+pub fn gvt_messages(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| Some(run.gvt.messages as f64))
+}
+
+pub fn gvt_messages_per_round(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| ratio(run.gvt.messages, run.gvt.rounds))
+}
+
+pub fn gvt_messages_per_remote_event(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| ratio(run.gvt.messages, run.remote_events))
+}
+
+pub fn gvt_accuracy(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| run.gvt.accuracy)
+}
+
+pub fn gvt_mean_latency(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| Some(run.gvt.latency.as_ref()?.mean_ns / 1e9))
+}
+
+/// The events that the busiest worker processed, over the mean.
+pub fn imbalance(point: &Point) -> Option<Estimate> {
+    parallel(point, |run| {
+        let workers: f64 = run.workers.iter().map(|block| f64::from(block.count)).sum();
+        let loads = run.workers.iter().map(|block| {
+            (block.committed as f64 + block.rolled_back as f64) / f64::from(block.count)
+        });
+        Some(loads.reduce(f64::max)? * workers / run.processed as f64)
+    })
+}
+
+pub const PHASE_NAMES: [&str; 7] = [
+    "Events",
+    "Rollback",
+    "Messages",
+    "GVT",
+    "Blocked by GVT",
+    "Fossil collection",
+    "Idle",
+];
+
+/// In the order of [`PHASE_NAMES`].
+fn phase_seconds(phases: &Phases) -> [f64; 7] {
+    let Phases {
+        events,
+        rollback,
+        messages,
+        gvt,
+        blocked,
+        fossil,
+        idle,
+    } = *phases;
+    [events, rollback, messages, gvt, blocked, fossil, idle]
+}
+
+pub fn total_seconds(block: &Workers) -> f64 {
+    phase_seconds(&block.seconds).iter().sum()
+}
+
+/// The share of all workers' time in the phase `PHASE_NAMES[phase]`.
+pub fn phase_share(point: &Point, phase: usize) -> Option<Estimate> {
+    parallel(point, |run| {
+        let seconds: f64 = run
+            .workers
+            .iter()
+            .map(|block| phase_seconds(&block.seconds)[phase])
+            .sum();
+        Some(seconds / run.workers.iter().map(total_seconds).sum::<f64>())
+    })
+}

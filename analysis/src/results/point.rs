@@ -1,0 +1,148 @@
+//! The repeats of one configuration.
+
+use std::collections::BTreeMap;
+
+use super::reference::Reference;
+use super::setting::{FOLDER, SIZES, Setting, Settings, TIMING, WORKERS};
+use crate::record::{Config, EngineResult, Record, Scaling};
+use crate::stats::Estimate;
+
+pub struct Point<'a> {
+    /// Sizes are per worker under weak scaling.
+    pub settings: Settings,
+    /// At least one, in no particular order.
+    pub runs: Vec<&'a Record>,
+    /// Committed events per second.
+    pub rate: Estimate,
+    /// What its speed-up is relative to.
+    pub reference: Option<Reference>,
+}
+
+/// Groups records, each with the label of its folder, into points in the order of their settings.
+pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point<'a>> {
+    let mut groups: BTreeMap<_, Vec<&Record>> = BTreeMap::new();
+    for &(folder, record) in records {
+        let mut settings = settings(record, scaling);
+        settings.insert(FOLDER.to_owned(), Setting::word(folder));
+        let timing = if record.modelled {
+            "modelled"
+        } else {
+            "measured"
+        };
+        settings.insert(TIMING.to_owned(), Setting::word(timing));
+        let baseline = record.study.as_ref().map(|tag| tag.baseline);
+        groups.entry((settings, baseline)).or_default().push(record);
+    }
+    let point = |((settings, _), runs): (_, Vec<&'a Record>)| {
+        let rate = Estimate::median(runs.iter().map(|run| run.event_rate))?;
+        Some(Point {
+            settings,
+            runs,
+            rate,
+            reference: None,
+        })
+    };
+    groups.into_iter().filter_map(point).collect()
+}
+
+/// What makes a run the repeat of another.
+pub fn settings(record: &Record, scaling: Scaling) -> Settings {
+    let convert = |config: &Config| -> Settings {
+        config
+            .iter()
+            .map(|(key, value)| (key.clone(), value.into()))
+            .collect()
+    };
+    let mut settings = convert(&record.config);
+    // Another seed is another sample of the same thing, and output files change nothing.
+    settings.retain(|key, _| !["seed", "trace", "spikes"].contains(&key.as_str()));
+    if scaling == Scaling::Weak
+        && let Some(workers) = settings.get(WORKERS).and_then(|workers| workers.number)
+    {
+        for key in SIZES {
+            if let Some(total) = settings.get(key).and_then(|size| size.number) {
+                settings.insert(key.to_owned(), Setting::number(total / workers.max(1.0)));
+            }
+        }
+    }
+    if let Some(tag) = &record.study {
+        settings.extend(convert(&tag.point));
+    }
+    if is_sequential(record) {
+        settings.remove(WORKERS);
+    }
+    settings
+}
+
+pub fn is_sequential(record: &Record) -> bool {
+    record.config.get("on").is_some_and(|on| on == "sequential")
+        || record.study.as_ref().is_some_and(|tag| tag.baseline)
+}
+
+impl Point<'_> {
+    pub fn get(&self, key: &str) -> Option<&Setting> {
+        self.settings.get(key)
+    }
+
+    /// Its values for `keys`, to group or sort by.
+    pub fn values(&self, keys: &[&str]) -> Vec<Option<&Setting>> {
+        keys.iter().map(|key| self.get(key)).collect()
+    }
+
+    /// `None` for a sequential run.
+    pub fn workers(&self) -> Option<f64> {
+        self.get(WORKERS)?.number.filter(|&workers| workers >= 1.0)
+    }
+
+    pub fn modelled(&self) -> bool {
+        self.runs[0].modelled
+    }
+
+    pub fn sequential(&self) -> bool {
+        is_sequential(self.runs[0])
+    }
+
+    pub fn engines(&self) -> impl Iterator<Item = &EngineResult> {
+        self.runs.iter().filter_map(|run| run.engine.as_ref())
+    }
+
+    /// The median over the runs that have the figure.
+    pub fn median(&self, figure: impl Fn(&EngineResult) -> Option<f64>) -> Option<Estimate> {
+        Estimate::median(self.engines().filter_map(figure))
+    }
+
+    pub fn dedicated_masters(&self) -> u32 {
+        self.engines()
+            .map(|engine| engine.gvt.masters)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// A shell command that repeats one of its runs.
+    pub fn command(&self) -> String {
+        let seed = |run: &&&Record| run.config.get("seed").map(Setting::from);
+        let config = &self
+            .runs
+            .iter()
+            .min_by_key(seed)
+            .unwrap_or(&&self.runs[0])
+            .config;
+        let text = |value| Setting::from(value).text;
+        if let Some(command) = config.get("command") {
+            return text(command);
+        }
+        let mut words = vec!["warpbench".to_owned(), "run".to_owned()];
+        words.extend(config.get("workload").map(text));
+        for (key, value) in config.iter().filter(|(key, _)| *key != "workload") {
+            words.extend([format!("--{key}"), text(value)]);
+        }
+        if config.get("on").is_some_and(|on| on == "mpi") {
+            let ranks = self.workers().unwrap_or(1.0) + f64::from(self.dedicated_masters());
+            words.splice(
+                ..0,
+                ["mpirun".to_owned(), "-n".to_owned(), ranks.to_string()],
+            );
+        }
+        shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
+    }
+}

@@ -1,0 +1,252 @@
+//! Decides which records share charts, and what varies among them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::setting::{self, FOLDER, SIZES, Setting, TIMING, WORKERS};
+use super::{Point, point, reference};
+use crate::record::{Record, Scaling};
+
+/// One part of a study, overlaid with its like from other folders.
+pub struct Section<'a> {
+    /// The study's name and the part's.
+    pub title: String,
+    pub study: String,
+    pub part: Option<String>,
+    pub scaling: Scaling,
+    /// The keys that tell `points` apart, those that best name a series first.
+    varied: Vec<String>,
+    pub points: Vec<Point<'a>>,
+    /// Sequential runs that serve only to compare `points` with.
+    pub baselines: Vec<Point<'a>>,
+}
+
+/// One folder's records of one part.
+struct Group<'a> {
+    folder: &'a str,
+    study: Option<&'a str>,
+    part: Option<&'a str>,
+    scaling: Scaling,
+    swept: BTreeSet<String>,
+    records: Vec<&'a Record>,
+}
+
+/// `folders` holds each folder's label and records.
+pub fn sections<'a>(folders: &'a [(String, &'a [Record])]) -> Vec<Section<'a>> {
+    let mut overlays: Vec<Vec<Group>> = Vec::new();
+    for (folder, records) in folders {
+        let groups = groups(folder, records);
+        let one_study = groups.iter().all(|group| group.study == groups[0].study);
+        for group in groups {
+            let fits = |overlay: &[Group]| {
+                overlay.iter().all(|other| other.folder != group.folder)
+                    && (overlay[0].part, overlay[0].scaling) == (group.part, group.scaling)
+            };
+            let same_study = overlays
+                .iter()
+                .position(|o| fits(o) && o[0].study == group.study);
+            let alike = |other: &Group| {
+                other.swept == group.swept || !other.swept.is_disjoint(&group.swept)
+            };
+            let same_sweep = || {
+                overlays
+                    .iter()
+                    .position(|o| one_study && fits(o) && alike(&o[0]))
+            };
+            match same_study.or_else(same_sweep) {
+                Some(index) => overlays[index].push(group),
+                None => overlays.push(vec![group]),
+            }
+        }
+    }
+    let mut sections: Vec<_> = overlays
+        .iter()
+        .map(|overlay| Section::new(overlay))
+        .collect();
+    sections.sort_by(|a, b| a.title.cmp(&b.title));
+    sections
+}
+
+fn groups<'a>(folder: &'a str, records: &'a [Record]) -> Vec<Group<'a>> {
+    let mut parts: BTreeMap<_, Vec<&Record>> = BTreeMap::new();
+    for record in records {
+        let tag = record.study.as_ref();
+        let key = tag.map(|tag| (tag.name.as_str(), tag.part.as_deref(), tag.scaling));
+        parts.entry(key).or_default().push(record);
+    }
+    let group = |(key, records): (Option<(&'a str, Option<&'a str>, Scaling)>, Vec<&'a Record>)| {
+        let scaling = key.map_or_else(|| infer_scaling(&records), |key| key.2);
+        let swept = match key {
+            Some(_) => declared(records.iter().copied()),
+            None => {
+                let all: BTreeSet<_> = records
+                    .iter()
+                    .map(|record| point::settings(record, scaling))
+                    .collect();
+                let varies = |key: &&String| {
+                    all.iter().any(|other| {
+                        other.get(*key) != all.first().and_then(|first| first.get(*key))
+                    })
+                };
+                let keys: BTreeSet<_> = all.iter().flat_map(|settings| settings.keys()).collect();
+                keys.into_iter().filter(varies).cloned().collect()
+            }
+        };
+        Group {
+            folder,
+            study: key.map(|key| key.0),
+            part: key.and_then(|key| key.1),
+            scaling,
+            swept,
+            records,
+        }
+    };
+    parts.into_iter().map(group).collect()
+}
+
+fn declared<'a>(records: impl Iterator<Item = &'a Record>) -> BTreeSet<String> {
+    let tags = records.filter_map(|record| record.study.as_ref());
+    let keys: BTreeSet<_> = tags.flat_map(|tag| tag.point.keys()).collect();
+    keys.into_iter().cloned().collect()
+}
+
+/// Runs outside a study scale weakly if they have fewer sizes per worker than sizes in all.
+fn infer_scaling(records: &[&Record]) -> Scaling {
+    let sizes = |scaling| {
+        let parallel = records
+            .iter()
+            .filter(|record| !point::is_sequential(record));
+        let size = |record: &&Record| {
+            let mut settings = point::settings(record, scaling);
+            SIZES.map(|key| settings.remove(key))
+        };
+        parallel.map(size).collect::<BTreeSet<_>>().len()
+    };
+    if sizes(Scaling::Weak) < sizes(Scaling::Strong) {
+        Scaling::Weak
+    } else {
+        Scaling::Strong
+    }
+}
+
+impl<'a> Section<'a> {
+    fn new(overlay: &[Group<'a>]) -> Section<'a> {
+        let scaling = overlay[0].scaling;
+        let records: Vec<_> = overlay
+            .iter()
+            .flat_map(|group| group.records.iter().map(|&record| (group.folder, record)))
+            .collect();
+        let mut points = point::points(&records, scaling);
+        let is_baseline = |point: &Point| match &point.runs[0].study {
+            Some(tag) => tag.baseline && points.iter().any(|other| !other.sequential()),
+            None => {
+                point.sequential()
+                    && points
+                        .iter()
+                        .any(|other| point.is_baseline_of(other, scaling))
+            }
+        };
+        let mut is_baseline = points
+            .iter()
+            .map(is_baseline)
+            .collect::<Vec<_>>()
+            .into_iter();
+        let baselines: Vec<_> = points
+            .extract_if(.., |_| is_baseline.next() == Some(true))
+            .collect();
+
+        let varied = varied(&points, scaling);
+        let keys: Vec<&str> = varied.iter().map(String::as_str).collect();
+        points.sort_by(|a, b| a.values(&keys).cmp(&b.values(&keys)));
+        reference::assign(&mut points, &baselines, &keys, scaling);
+
+        let names: BTreeSet<_> = overlay
+            .iter()
+            .map(|group| group.study.unwrap_or("runs"))
+            .collect();
+        let study = Vec::from_iter(names).join(" and ");
+        let part = overlay[0].part.map(str::to_owned);
+        let title = part
+            .as_ref()
+            .map_or_else(|| study.clone(), |part| format!("{study}: {part}"));
+        Section {
+            title,
+            study,
+            part,
+            scaling,
+            varied,
+            points,
+            baselines,
+        }
+    }
+
+    pub fn varied(&self) -> Vec<&str> {
+        self.varied.iter().map(String::as_str).collect()
+    }
+
+    pub fn varies(&self, key: &str) -> bool {
+        self.varied.iter().any(|varied| varied == key)
+    }
+
+    pub fn all_points(&self) -> impl Iterator<Item = &Point<'a>> {
+        self.baselines.iter().chain(&self.points)
+    }
+
+    /// Names `point` by its values for `keys`, such as `tq, 8 workers`.
+    pub fn label(&self, point: &Point, keys: &[&str]) -> String {
+        let per_worker = self.scaling == Scaling::Weak;
+        let phrase = |key: &&str| Some(point.get(key)?.phrase(key, per_worker));
+        keys.iter()
+            .filter_map(phrase)
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+}
+
+/// The distinct values of `key`, in order.
+pub fn values<'p>(points: &[&'p Point], key: &str) -> Vec<&'p Setting> {
+    let values: BTreeSet<_> = points.iter().filter_map(|point| point.get(key)).collect();
+    values.into_iter().collect()
+}
+
+/// How many combinations of `keys` occur.
+pub fn combinations(points: &[&Point], keys: &[&str]) -> usize {
+    points
+        .iter()
+        .map(|point| point.values(keys))
+        .collect::<BTreeSet<_>>()
+        .len()
+}
+
+/// The swept keys, and any others that are needed to tell the points apart. A key that merely
+/// follows these, as `bulk` comes and goes with `gvt`, is left out.
+fn varied(points: &[Point], scaling: Scaling) -> Vec<String> {
+    let points: Vec<&Point> = points.iter().collect();
+    let swept = declared(points.iter().map(|point| point.runs[0]));
+    let keys: BTreeSet<&str> = points
+        .iter()
+        .flat_map(|point| point.settings.keys())
+        .map(String::as_str)
+        .collect();
+    let mut keys: Vec<&str> = keys
+        .into_iter()
+        .filter(|key| combinations(&points, &[key]) > 1)
+        .collect();
+    keys.sort_by_key(|key| setting::rank(key));
+    let (mut varied, others): (Vec<&str>, Vec<&str>) = keys
+        .into_iter()
+        .partition(|&key| key == FOLDER || key == TIMING || swept.contains(key));
+    // Outside a study nothing says that a setting was meant to follow the worker count, so the
+    // workers come last; only `groups` is known to follow them, under weak scaling.
+    let (last, first): (Vec<&str>, Vec<&str>) = others
+        .into_iter()
+        .partition(|&key| key == "groups" && scaling == Scaling::Weak);
+    for key in first.into_iter().chain(last) {
+        let before = combinations(&points, &varied);
+        varied.push(key);
+        if combinations(&points, &varied) == before && !(key == WORKERS && swept.is_empty()) {
+            varied.pop();
+        }
+    }
+    varied.sort_by_key(|key| setting::rank(key));
+    varied.into_iter().map(str::to_owned).collect()
+}

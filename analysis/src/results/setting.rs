@@ -1,0 +1,155 @@
+//! Settings as values that sort by size and can be placed on an axis.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+
+use crate::units::{Unit, count};
+
+/// A point's settings: its flags, plus [`FOLDER`] and [`TIMING`].
+pub type Settings = BTreeMap<String, Setting>;
+
+/// The label of the folder that a point comes from.
+pub const FOLDER: &str = "folder";
+/// `measured` or `modelled`. As a setting, it keeps the two apart in every series.
+pub const TIMING: &str = "timing";
+pub const WORKERS: &str = "workers";
+
+/// Flags that are per worker under weak scaling.
+pub const SIZES: [&str; 2] = ["lps", "columns"];
+/// Flags that trade the accuracy of GVT against its messages.
+pub const GVT_PERIODS: [&str; 2] = ["quantum", "bulk"];
+/// Flags that choose or tune the GVT algorithm.
+pub const GVT_FLAGS: [&str; 7] = [
+    "gvt", "quantum", "bulk", "masters", "fan-in", "arity", "advance",
+];
+
+/// Orders keys by how well they name a series.
+pub fn rank(key: &str) -> (usize, &str) {
+    const FIRST: [&str; 9] = [
+        FOLDER, TIMING, "program", "workload", "on", "gvt", "remote", "lps", "columns",
+    ];
+    let otherwise = FIRST.len() + usize::from(key == WORKERS);
+    (
+        FIRST
+            .iter()
+            .position(|&first| first == key)
+            .unwrap_or(otherwise),
+        key,
+    )
+}
+
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub text: String,
+    /// Its size, for numbers, durations (in seconds) and amounts of memory (in bytes).
+    pub number: Option<f64>,
+}
+
+impl Setting {
+    pub fn word(text: &str) -> Setting {
+        Setting {
+            text: text.to_owned(),
+            number: None,
+        }
+    }
+
+    pub fn number(number: f64) -> Setting {
+        Setting {
+            text: number.to_string(),
+            number: Some(number),
+        }
+    }
+
+    /// As on a chart: `8,192` or `100 µs`.
+    pub fn pretty(&self) -> String {
+        match (self.number, split_unit(&self.text)) {
+            (Some(number), (_, "")) if number.abs() < 1e9 => Unit::Plain.tick(number),
+            (Some(number), (_, "ns" | "us" | "µs" | "ms" | "s")) => Unit::Seconds.tick(number),
+            (Some(_), (digits, unit)) => format!("{digits} {unit}").trim_end().to_owned(),
+            (None, _) => self.text.clone(),
+        }
+    }
+
+    /// As in a legend: `tq`, `8 workers` or `bulk 512`.
+    pub fn phrase(&self, key: &str, per_worker: bool) -> String {
+        let each = if per_worker { " per worker" } else { "" };
+        match (key, self.number) {
+            (FOLDER | TIMING | "program" | "workload" | "on" | "gvt" | "neuron", _) => {
+                self.text.clone()
+            }
+            (WORKERS, Some(number)) => count(number as usize, "worker"),
+            ("lps", Some(_)) => format!("{} LPs{each}", self.pretty()),
+            ("columns", Some(_)) => format!("{} columns{each}", self.pretty()),
+            ("rows", Some(_)) => format!("{} rows", self.pretty()),
+            ("masters", None) => format!("{} masters", self.text),
+            _ => format!("{key} {}", self.pretty()),
+        }
+    }
+}
+
+impl From<&Value> for Setting {
+    fn from(value: &Value) -> Setting {
+        match value {
+            Value::String(text) => Setting {
+                text: text.clone(),
+                number: quantity(text),
+            },
+            // `1.0` and `1` are one setting.
+            Value::Number(number) if number.is_f64() => {
+                Setting::number(number.as_f64().unwrap_or(0.0))
+            }
+            other => Setting {
+                text: other.to_string(),
+                number: other.as_f64(),
+            },
+        }
+    }
+}
+
+fn split_unit(text: &str) -> (&str, &str) {
+    let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
+    (digits.trim_end(), &text[digits.len()..])
+}
+
+fn quantity(text: &str) -> Option<f64> {
+    let (digits, unit) = split_unit(text);
+    let size = match unit.strip_suffix("/s").unwrap_or(unit) {
+        "" | "s" | "B" => 1.0,
+        "ns" => 1e-9,
+        "us" | "µs" => 1e-6,
+        "ms" => 1e-3,
+        "kB" | "KB" => 1e3,
+        "MB" => 1e6,
+        "GB" => 1e9,
+        "KiB" => 1024.0,
+        "MiB" => 1024.0 * 1024.0,
+        "GiB" => 1024.0 * 1024.0 * 1024.0,
+        _ => return None,
+    };
+    Some(digits.parse::<f64>().ok()? * size).filter(|number| number.is_finite())
+}
+
+impl Ord for Setting {
+    fn cmp(&self, other: &Setting) -> Ordering {
+        let size = |setting: &Setting| setting.number.unwrap_or(f64::INFINITY);
+        size(self)
+            .total_cmp(&size(other))
+            .then_with(|| self.text.cmp(&other.text))
+    }
+}
+
+impl PartialOrd for Setting {
+    fn partial_cmp(&self, other: &Setting) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Setting {
+    fn eq(&self, other: &Setting) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Setting {}

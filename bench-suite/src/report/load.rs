@@ -1,0 +1,200 @@
+//! Finds the records in a folder, and the runs that should have left one.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::{fs, io, thread};
+
+use serde::Deserialize;
+use warpbench_analysis::parse;
+use warpbench_analysis::record::{FORMAT, Record};
+use warpbench_analysis::report::Folder;
+use warpbench_jobs::text;
+
+use crate::exit::bad_input;
+
+/// A record of 16,384 workers is under 1 MiB, so this leaves room for files of many.
+const LARGEST_FILE: u64 = 64 << 20;
+const PLAN: &str = "plan.json";
+
+#[derive(Deserialize)]
+struct Plan {
+    format: u32,
+    #[serde(default)]
+    runs: Vec<PlannedRun>,
+}
+
+#[derive(Deserialize)]
+struct PlannedRun {
+    id: String,
+}
+
+#[derive(Deserialize)]
+struct Status {
+    reason: String,
+}
+
+/// Loads each path, and warns of the files that it skips. Every path must hold a usable record.
+pub fn folders(paths: &[PathBuf]) -> anyhow::Result<Vec<Folder>> {
+    let load = |path: &PathBuf| {
+        let folder = folder(path)
+            .map_err(|error| bad_input(format!("cannot read {}: {error}", path.display())))?;
+        for skipped in &folder.skipped {
+            eprintln!("warning: {}: {skipped}", path.display());
+        }
+        if !folder.records.is_empty() {
+            return Ok(folder);
+        }
+        let cause = match (
+            folder.skipped.first(),
+            folder.failed.first(),
+            folder.missing.len(),
+        ) {
+            (Some(skipped), ..) => skipped.clone(),
+            (_, Some((id, reason)), _) => format!("run {id} failed: {reason}"),
+            (.., 1..) => "none of its runs has finished".to_owned(),
+            _ => "give a study's folder, or a folder of .json records".to_owned(),
+        };
+        Err(bad_input(format!(
+            "no usable results in {}: {cause}",
+            path.display()
+        )))
+    };
+    paths.iter().map(load).collect()
+}
+
+fn folder(path: &Path) -> io::Result<Folder> {
+    let (root, files) = if fs::metadata(path)?.is_dir() {
+        let results = path.join("results");
+        (
+            path,
+            json_files(if results.is_dir() { &results } else { path })?,
+        )
+    } else {
+        (path.parent().unwrap_or(path), vec![path.to_owned()])
+    };
+    let mut folder = Folder::default();
+    let threads = thread::available_parallelism()
+        .map_or(1, usize::from)
+        .min(8);
+    thread::scope(|scope| {
+        let shares = files.chunks(files.len().div_ceil(threads).max(1));
+        let read_all = |share: &[PathBuf]| {
+            share
+                .iter()
+                .flat_map(|file| read(root, file))
+                .collect::<Vec<_>>()
+        };
+        let readers: Vec<_> = shares
+            .map(|share| scope.spawn(move || read_all(share)))
+            .collect();
+        for outcome in readers
+            .into_iter()
+            .flat_map(|reader| reader.join().expect("a reader panicked"))
+        {
+            match outcome {
+                Ok(record) => folder.records.push(record),
+                Err(problem) => folder.skipped.push(format!("Skipped {problem}.")),
+            }
+        }
+    });
+    if root == path {
+        account_for_runs(root, &files, &mut folder);
+    }
+    Ok(folder)
+}
+
+/// Hidden files are left out: they are records still being written, or macOS's metadata.
+fn json_files(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        if (name.ends_with(".json") || name.ends_with(".jsonl"))
+            && !name.starts_with('.')
+            && name != PLAN
+        {
+            files.push(entry.path());
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// The file's name within `root`, since the page must not depend on where the folder is.
+fn relative(root: &Path, file: &Path) -> String {
+    file.strip_prefix(root)
+        .unwrap_or(file)
+        .display()
+        .to_string()
+}
+
+fn read_text(root: &Path, file: &Path) -> Result<String, String> {
+    // Opening a pipe that lies in a folder would wait for ever.
+    if root.is_dir() && fs::metadata(file).is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(format!("{}: not a regular file", relative(root, file)));
+    }
+    let shorten = |error: text::Error| {
+        error
+            .to_string()
+            .replacen(&file.display().to_string(), &relative(root, file), 1)
+    };
+    text::read(file, LARGEST_FILE).map_err(shorten)
+}
+
+fn read(root: &Path, file: &Path) -> Vec<Result<Record, String>> {
+    let records = match read_text(root, file) {
+        Ok(text) => parse::records(&text),
+        Err(problem) => return vec![Err(problem)],
+    };
+    let several = records.len() > 1;
+    let name = |index: usize| {
+        let within = if several {
+            format!("record {} of ", index + 1)
+        } else {
+            String::new()
+        };
+        within + &relative(root, file)
+    };
+    let records = records.into_iter().enumerate();
+    records
+        .map(|(index, record)| record.map_err(|error| format!("{}, which {error}", name(index))))
+        .collect()
+}
+
+/// Notes the planned runs that have no record: as failed if their status gives a reason.
+fn account_for_runs(root: &Path, files: &[PathBuf], folder: &mut Folder) {
+    if !root.join(PLAN).exists() {
+        return;
+    }
+    let plan = read_text(root, &root.join(PLAN)).and_then(|text| {
+        match serde_json::from_str::<Plan>(&text) {
+            Ok(plan) if plan.format <= FORMAT => Ok(plan),
+            Ok(_) => Err(format!(
+                "{PLAN}, which has a newer format; upgrade warpbench"
+            )),
+            Err(error) => Err(format!("{PLAN}, which is damaged: {error}")),
+        }
+    });
+    let runs = match plan {
+        Ok(plan) => plan.runs,
+        Err(problem) => {
+            return folder
+                .skipped
+                .push(format!("Skipped {problem}. Missing runs are not counted."));
+        }
+    };
+    let finished: BTreeSet<_> = files
+        .iter()
+        .filter_map(|file| file.file_stem()?.to_str())
+        .collect();
+    for PlannedRun { id } in runs
+        .into_iter()
+        .filter(|run| !finished.contains(run.id.as_str()))
+    {
+        let status = read_text(root, &root.join("status").join(format!("{id}.json"))).ok();
+        match status.and_then(|text| serde_json::from_str::<Status>(&text).ok()) {
+            Some(status) => folder.failed.push((id, status.reason)),
+            None => folder.missing.push(id),
+        }
+    }
+}
