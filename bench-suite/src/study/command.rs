@@ -10,7 +10,7 @@ use super::request::Prepared;
 use super::{Folder, Launcher, Placement, Request, State};
 use crate::exit::{Exit, bad_input};
 
-const DEFAULT_LAUNCHER: &str = "mpirun -np {ranks}";
+const MPIRUN: &str = "mpirun";
 
 /// Run a study here, then report on it
 ///
@@ -46,18 +46,30 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
         print_plan(&prepared.plan);
         return Ok(Exit::Success);
     }
-    let launcher = match &args.launcher {
-        Some(launcher) => launcher.clone(),
-        None => DEFAULT_LAUNCHER.parse().map_err(anyhow::Error::msg)?,
-    };
-    check_machine(&args, &prepared, &launcher)?;
+    check_machine(&args, &prepared)?;
     let (folder, _lock) = prepared.open(if args.fresh {
         Placement::Fresh
     } else {
         Placement::Resume
     })?;
-    run_missing(&folder, &launcher)?;
+    run_missing(&folder, &args.launcher.unwrap_or_else(mpirun))?;
     folder.finish()
+}
+
+/// Open MPI refuses more ranks than physical cores unless told otherwise, which would fail a
+/// dedicated master or a hardware thread. Versions 4 and 5 each have a variable for it.
+fn mpirun() -> Launcher {
+    let variables = [
+        ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+        ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
+    ];
+    let unset = variables
+        .into_iter()
+        .filter(|(name, _)| std::env::var_os(name).is_none());
+    let mut words = vec!["env".to_owned()];
+    words.extend(unset.map(|(name, value)| format!("{name}={value}")));
+    words.extend([MPIRUN, "-np", "{ranks}"].map(str::to_owned));
+    Launcher(words)
 }
 
 fn print_plan(plan: &Plan) {
@@ -77,7 +89,7 @@ fn print_plan(plan: &Plan) {
 }
 
 /// Refuses a study that would only fail, or swamp the machine, run after run.
-fn check_machine(args: &Args, prepared: &Prepared, launcher: &Launcher) -> anyhow::Result<()> {
+fn check_machine(args: &Args, prepared: &Prepared) -> anyhow::Result<()> {
     let plan = &prepared.plan;
     let overrides = &args.request.overrides;
     let largest = plan
@@ -96,12 +108,12 @@ fn check_machine(args: &Args, prepared: &Prepared, launcher: &Launcher) -> anyho
             cores()
         )));
     }
-    let mut mpi_cases = plan.cases.iter().filter(|case| case.resources.mpi);
-    if let Some((name, _)) = launcher.0.first().zip(mpi_cases.next())
-        && find_executable(Path::new(name), Path::new(".")).is_none()
+    if plan.cases.iter().any(|case| case.resources.mpi)
+        && args.launcher.is_none()
+        && find_executable(Path::new(MPIRUN), Path::new(".")).is_none()
     {
         return Err(bad_input(format!(
-            "the study has MPI runs, but `{name}` was not found; install MPI or give --launcher"
+            "the study has MPI runs, but `{MPIRUN}` was not found; install MPI or give --launcher"
         )));
     }
     Ok(())

@@ -9,9 +9,9 @@ use toml::Spanned;
 use warpbench_analysis::record::{Config, Scaling};
 use warpbench_jobs::text;
 
-use super::program::{self, Program};
+use super::program::Program;
+use super::setting::{self, check_key, known_keys, parse_time_limit};
 use crate::exit::bad_input;
-use crate::run;
 
 /// The study format that this release reads and writes.
 pub const FORMAT: u32 = 1;
@@ -80,13 +80,6 @@ fn time_limit<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Durat
         .map_err(serde::de::Error::custom)
 }
 
-pub fn parse_time_limit(text: &str) -> Result<Duration, String> {
-    humantime::parse_duration(text)
-        .ok()
-        .filter(|limit| !limit.is_zero())
-        .ok_or_else(|| format!("a time limit looks like \"90s\", \"10m\" or \"2h\", not `{text}`"))
-}
-
 impl StudyFile {
     /// `origin` names the file in messages.
     pub fn parse(origin: &str, text: &str) -> anyhow::Result<StudyFile> {
@@ -96,56 +89,6 @@ impl StudyFile {
             keys: Vec::new(),
         };
         reader.study().map_err(bad_input)
-    }
-}
-
-/// Refuses a key that neither `run` nor any program would see.
-pub fn check_key(key: &str, known: &[String]) -> Result<(), String> {
-    if ["spikes", "trace"].contains(&key) {
-        return Err(format!(
-            "`{key}` names a file that every run would overwrite; use `warpbench run`"
-        ));
-    }
-    if known.iter().any(|known| known == key) {
-        return Ok(());
-    }
-    let study_keys = [
-        "name",
-        "scaling",
-        "repeats",
-        "warmups",
-        "time-limit",
-        "baseline",
-    ];
-    Err(match text::suggest(key, known) {
-        _ if study_keys.contains(&key) => format!("`{key}` belongs above [run] and [sweep]"),
-        Some(meant) => format!("unknown key `{key}`; did you mean `{meant}`?"),
-        None => format!("unknown key `{key}`; keys are the flags of `warpbench run`"),
-    })
-}
-
-/// The keys that `[run]` and `[sweep]` may hold.
-pub fn known_keys<'a>(programs: impl Iterator<Item = &'a Program>) -> Vec<String> {
-    let mut keys = run::keys();
-    keys.push(program::KEY.to_owned());
-    keys.extend(programs.flat_map(Program::keys).map(str::to_owned));
-    keys
-}
-
-/// A setting as `run` takes it. `1e6` is as good a count as `1000000`.
-pub fn setting(value: &toml::Value) -> Result<Value, &'static str> {
-    const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
-    match *value {
-        toml::Value::String(ref text) => Ok(text.as_str().into()),
-        toml::Value::Integer(number) => Ok(number.into()),
-        toml::Value::Float(number) if !number.is_finite() => Err("must be a finite number"),
-        toml::Value::Float(number) if number.fract() == 0.0 && number.abs() < EXACT_INTEGERS => {
-            Ok((number as i64).into())
-        }
-        toml::Value::Float(number) => Ok(number.into()),
-        toml::Value::Boolean(on) => Ok(if on { "on" } else { "off" }.into()),
-        toml::Value::Array(_) => Err("takes one value here; a list goes directly under [sweep]"),
-        _ => Err("must be a number or a string"),
     }
 }
 
@@ -294,7 +237,7 @@ impl Reader<'_> {
 
     fn entry(&self, key: &str, value: &toml::Value) -> Result<(String, Value), String> {
         check_key(key, &self.keys)?;
-        let value = setting(value).map_err(|cause| format!("`{key}` {cause}"))?;
+        let value = setting::value(value).map_err(|cause| format!("`{key}` {cause}"))?;
         Ok((key.to_owned(), value))
     }
 }

@@ -4,6 +4,7 @@
 //! the [`plan`], [`create`] stores it in a [`Folder`], [`execute`] does one run there under the
 //! [`supervisor`], and [`finish`] checks and reports. [`command`] does all that on this machine.
 
+mod attempt;
 pub mod builtin;
 pub mod command;
 mod create;
@@ -14,10 +15,15 @@ mod finish;
 mod folder;
 mod input;
 pub mod interrupt;
+mod log;
+mod order;
+mod part;
+mod pattern;
 pub mod plan;
 mod program;
 mod request;
 mod resolve;
+mod setting;
 pub mod supervisor;
 
 pub use create::Placement;

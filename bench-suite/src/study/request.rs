@@ -13,6 +13,7 @@ use super::folder::Folder;
 use super::input::Input;
 use super::plan::{self, Plan};
 use super::resolve::{Study, Surroundings};
+use super::setting;
 use crate::exit::bad_input;
 
 /// Holds the results folder of each study that is given no `--out`.
@@ -41,7 +42,7 @@ pub struct Overrides {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub repeats: Option<u32>,
     /// Fail a run that takes longer than this, such as 10m
-    #[arg(long, value_name = "TIME", value_parser = file::parse_time_limit)]
+    #[arg(long, value_name = "TIME", value_parser = setting::parse_time_limit)]
     pub time_limit: Option<Duration>,
     /// Set a flag of `run`, or sweep it over a list, such as gvt=tq,lb-ebt
     #[arg(long, value_name = "KEY=LIST", value_parser = assignment)]
@@ -74,7 +75,7 @@ impl Overrides {
             .map(|(key, list)| (key.as_str(), list))
             .chain(workers)
         {
-            file::check_key(key, known_keys)
+            setting::check_key(key, known_keys)
                 .map_err(|cause| bad_input(format!("--set: {cause}")))?;
             let mut choices = Vec::new();
             for word in list.split(',').map(str::trim) {
@@ -89,8 +90,8 @@ impl Overrides {
                     Ok(number) => number,
                     Err(_) => word.into(),
                 };
-                let value =
-                    file::setting(&value).map_err(|cause| bad_input(format!("`{key}` {cause}")))?;
+                let value = setting::value(&value)
+                    .map_err(|cause| bad_input(format!("`{key}` {cause}")))?;
                 choices.push(Config::from([(key.to_owned(), value)]));
             }
             // Charts need `workers` as an axis even if it has one value.

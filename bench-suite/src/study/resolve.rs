@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
-use std::time::Duration;
 
-use serde::{Serialize, Serializer};
-use warpbench_analysis::record::{Config, Scaling};
+use serde::Serialize;
 
-use super::file::{self, Layer, Section, StudyFile};
+use super::file::{self, Section, StudyFile};
 use super::input::Input;
+use super::part::Part;
 use super::program::{self, Program};
 use super::request::Overrides;
+use super::setting;
 use crate::exit::bad_input;
 
 /// The size that a file describes before any `[size.NAME]` is applied.
@@ -38,43 +38,6 @@ pub struct Study {
 enum Body {
     Whole(Part),
     Parts { part: Vec<Part> },
-}
-
-/// One sweep, with charts of its own.
-#[derive(Debug, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub struct Part {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub name: Option<String>,
-    pub scaling: Scaling,
-    pub repeats: u32,
-    pub warmups: u32,
-    #[serde(serialize_with = "duration", skip_serializing_if = "Option::is_none")]
-    pub time_limit: Option<Duration>,
-    pub baseline: bool,
-    pub run: Config,
-    #[serde(serialize_with = "axes")]
-    pub sweep: BTreeMap<String, Vec<Config>>,
-}
-
-fn duration<S: Serializer>(limit: &Option<Duration>, serializer: S) -> Result<S::Ok, S::Error> {
-    limit
-        .map(|limit| humantime::format_duration(limit).to_string())
-        .serialize(serializer)
-}
-
-/// Writes `workers = [1, 2]` rather than a table for each choice.
-fn axes<S: Serializer>(
-    sweep: &BTreeMap<String, Vec<Config>>,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(sweep.iter().map(|(axis, choices)| {
-        let written = |choice: &Config| match choice.get(axis) {
-            Some(value) if choice.len() == 1 => value.clone(),
-            _ => choice.clone().into_iter().collect(),
-        };
-        (axis, choices.iter().map(written).collect::<Vec<_>>())
-    }))
 }
 
 /// What a study's relative words refer to.
@@ -107,7 +70,7 @@ impl StudyFile {
         for name in &overrides.part {
             choose("part", name, &part_names)?;
         }
-        let flags = overrides.layer(&file::known_keys(self.programs.values()))?;
+        let flags = overrides.layer(&setting::known_keys(self.programs.values()))?;
         let resolve_part = |section: &Section| {
             let layers = [
                 Some(&self.top.layer),
@@ -224,80 +187,5 @@ impl Study {
             }
         }
         Ok(())
-    }
-}
-
-impl Part {
-    fn new<'a>(name: Option<String>, layers: impl Iterator<Item = &'a Layer>, cores: u32) -> Part {
-        let mut part = Part {
-            name,
-            scaling: Scaling::Strong,
-            repeats: 1,
-            warmups: 0,
-            time_limit: None,
-            baseline: false,
-            run: Config::new(),
-            sweep: BTreeMap::new(),
-        };
-        layers.for_each(|layer| part.apply(layer));
-        part.count_cores(cores);
-        part
-    }
-
-    fn configs(&self) -> impl Iterator<Item = &Config> {
-        self.sweep.values().flatten().chain([&self.run])
-    }
-
-    fn apply(&mut self, layer: &Layer) {
-        self.scaling = layer.scaling.unwrap_or(self.scaling);
-        self.repeats = layer.repeats.unwrap_or(self.repeats);
-        self.warmups = layer.warmups.unwrap_or(self.warmups);
-        self.time_limit = layer.time_limit.or(self.time_limit);
-        self.baseline = layer.baseline.unwrap_or(self.baseline);
-
-        // A key that this layer sets, in either way, is no longer swept by an earlier one.
-        let configs = layer.sweep.values().flatten().chain([&layer.run]);
-        let replaced: BTreeSet<&String> = configs.flat_map(Config::keys).collect();
-        for choice in self.sweep.values_mut().flatten() {
-            choice.retain(|key, _| !replaced.contains(key));
-        }
-        self.sweep
-            .retain(|_, choices| choices.iter().any(|choice| !choice.is_empty()));
-        self.run.retain(|key, _| !layer.sweep.contains_key(key));
-        self.run.extend(layer.run.clone());
-        self.sweep.extend(layer.sweep.clone());
-    }
-
-    /// Replaces the worker counts `cores` and `up-to-cores` with numbers.
-    fn count_cores(&mut self, cores: u32) {
-        let with_workers = |choice: &Config, workers: u32| {
-            let mut choice = choice.clone();
-            choice.insert("workers".to_owned(), workers.into());
-            choice
-        };
-        let counted = |choice: &Config| match choice.get("workers").and_then(|value| value.as_str())
-        {
-            Some("cores") => vec![with_workers(choice, cores)],
-            Some("up-to-cores") => {
-                let powers = (0..u32::BITS)
-                    .map(|power| 1 << power)
-                    .take_while(|&count| count < cores);
-                powers
-                    .chain([cores])
-                    .map(|count| with_workers(choice, count))
-                    .collect()
-            }
-            _ => vec![choice.clone()],
-        };
-        for choices in self.sweep.values_mut() {
-            *choices = choices.iter().flat_map(counted).collect();
-        }
-        if self
-            .run
-            .get("workers")
-            .is_some_and(|workers| workers == "cores")
-        {
-            self.run = with_workers(&self.run, cores);
-        }
     }
 }

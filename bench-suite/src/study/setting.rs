@@ -1,0 +1,66 @@
+//! Single keys and values, as a study file or a flag gives them.
+
+use std::time::Duration;
+
+use serde_json::Value;
+use warpbench_jobs::text;
+
+use super::program::{self, Program};
+use crate::run;
+
+/// Refuses a key that neither `run` nor any program would see.
+pub fn check_key(key: &str, known: &[String]) -> Result<(), String> {
+    if ["spikes", "trace"].contains(&key) {
+        return Err(format!(
+            "`{key}` names a file that every run would overwrite; use `warpbench run`"
+        ));
+    }
+    if known.iter().any(|known| known == key) {
+        return Ok(());
+    }
+    let study_keys = [
+        "name",
+        "scaling",
+        "repeats",
+        "warmups",
+        "time-limit",
+        "baseline",
+    ];
+    Err(match text::suggest(key, known) {
+        _ if study_keys.contains(&key) => format!("`{key}` belongs above [run] and [sweep]"),
+        Some(meant) => format!("unknown key `{key}`; did you mean `{meant}`?"),
+        None => format!("unknown key `{key}`; keys are the flags of `warpbench run`"),
+    })
+}
+
+/// The keys that `[run]` and `[sweep]` may hold.
+pub fn known_keys<'a>(programs: impl Iterator<Item = &'a Program>) -> Vec<String> {
+    let mut keys = run::keys();
+    keys.push(program::KEY.to_owned());
+    keys.extend(programs.flat_map(Program::keys).map(str::to_owned));
+    keys
+}
+
+/// A setting as `run` takes it. `1e6` is as good a count as `1000000`.
+pub fn value(value: &toml::Value) -> Result<Value, &'static str> {
+    const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
+    match *value {
+        toml::Value::String(ref text) => Ok(text.as_str().into()),
+        toml::Value::Integer(number) => Ok(number.into()),
+        toml::Value::Float(number) if !number.is_finite() => Err("must be a finite number"),
+        toml::Value::Float(number) if number.fract() == 0.0 && number.abs() < EXACT_INTEGERS => {
+            Ok((number as i64).into())
+        }
+        toml::Value::Float(number) => Ok(number.into()),
+        toml::Value::Boolean(on) => Ok(if on { "on" } else { "off" }.into()),
+        toml::Value::Array(_) => Err("takes one value here; a list goes directly under [sweep]"),
+        _ => Err("must be a number or a string"),
+    }
+}
+
+pub fn parse_time_limit(text: &str) -> Result<Duration, String> {
+    humantime::parse_duration(text)
+        .ok()
+        .filter(|limit| !limit.is_zero())
+        .ok_or_else(|| format!("a time limit looks like \"90s\", \"10m\" or \"2h\", not `{text}`"))
+}
