@@ -12,7 +12,7 @@ use crate::dialect::{Dialect, GridEngine, Lsf, Pbs, Slurm};
 use crate::{JobId, Queue, SchedulerError};
 
 /// A batch scheduler.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scheduler {
     /// Slurm.

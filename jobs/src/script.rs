@@ -9,8 +9,8 @@ use crate::{Cluster, Scheduler, Shape, builtin_templates};
 
 /// One job: a command that each task runs as `COMMAND... TASK -- LAUNCHER...`.
 ///
-/// Tasks count from 0 under every scheduler. The command must put the launcher's words, of which
-/// there may be none, in front of the program that it measures.
+/// Tasks count from 0 under every scheduler. An MPI job's command puts the launcher's words in
+/// front of its MPI program; other jobs have none.
 #[derive(Clone, Copy, Debug)]
 pub struct Job<'a> {
     /// Any text; it is cut down to what every scheduler takes as a job name.
@@ -61,7 +61,6 @@ impl Cluster {
             Shape::Process { threads } => (1, threads),
             Shape::Mpi { ranks } => (ranks, 1),
         };
-        let command: Result<Vec<_>, _> = job.command.iter().map(shell_word).collect();
         let prefix = dialect.directive_prefix();
         let variables = context! {
             name => job_name(job.name),
@@ -85,28 +84,34 @@ impl Cluster {
             setup => self.setup,
             log_folder => shell_word(job.log_folder)?,
             working_folder => shell_word(job.working_folder)?,
-            command => command?.join(" "),
+            command => self.command_words(job)?,
             launcher => self.launcher_words(job.shape, request.nodes),
         };
         self.render(variables)
             .map_err(|error| ScriptError::Template(describe(&error)))
     }
 
-    fn launcher_words(&self, shape: Shape, nodes: u32) -> String {
-        match shape {
-            Shape::Mpi { ranks } => {
-                let default = Launcher::from_words(self.scheduler.dialect().default_launcher());
-                self.launcher
-                    .as_ref()
-                    .unwrap_or(&default)
-                    .shell_words(ranks, nodes)
-            }
+    fn command_words(&self, job: &Job) -> Result<String, ScriptError> {
+        let words: Result<Vec<_>, _> = job.command.iter().map(shell_word).collect();
+        let command = words?.join(" ");
+        Ok(match job.shape {
             // Only prun reaches the nodes that a Lemieux job was given.
             Shape::Process { threads } if self.scheduler == Scheduler::Lemieux => {
-                format!("prun -N 1 -n 1 -c {threads}")
+                format!("prun -N 1 -n 1 -c {threads} {command}")
             }
-            Shape::Process { .. } => String::new(),
-        }
+            _ => command,
+        })
+    }
+
+    fn launcher_words(&self, shape: Shape, nodes: u32) -> String {
+        let Shape::Mpi { ranks } = shape else {
+            return String::new();
+        };
+        let default = Launcher::from_words(self.scheduler.dialect().default_launcher());
+        self.launcher
+            .as_ref()
+            .unwrap_or(&default)
+            .shell_words(ranks, nodes)
     }
 
     fn render(&self, variables: minijinja::Value) -> Result<String, minijinja::Error> {

@@ -52,6 +52,7 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
     } else {
         Placement::Resume
     })?;
+    crate::batch::ensure_no_jobs(&folder)?;
     run_missing(&folder, &args.launcher.unwrap_or_else(mpirun))?;
     folder.finish()
 }

@@ -50,6 +50,10 @@ impl Prepared {
                 "another warpbench is working in {shown}; wait for it or stop it"
             ))
         })?;
+        if self.chosen && self.study.is_some() && holds_only_dry_run(&path)? {
+            fs::remove_file(path.join(folder::PLAN))
+                .with_context(|| format!("cannot write in {shown}"))?;
+        }
         if let Some(obstacle) = self.obstacle(&path)? {
             let complete = format!(", or complete those results by giving {shown} as the study");
             let alternative = if Folder::holds_plan(&path) {
@@ -131,6 +135,11 @@ impl Prepared {
             None
         })
     }
+}
+
+/// Such a folder has nothing that a changed study could mix with.
+fn holds_only_dry_run(path: &Path) -> anyhow::Result<bool> {
+    Ok(Folder::holds_plan(path) && !has_results(path) && crate::batch::has_only_drafts(path)?)
 }
 
 fn has_results(path: &Path) -> bool {

@@ -39,6 +39,17 @@ impl Folder {
         })
     }
 
+    /// A description of each group of finished runs that should share a digest and do not.
+    pub fn disagreements(&self) -> Vec<String> {
+        let mut digests = Digests::default();
+        for run in &self.plan.runs {
+            if let Ok(record) = self.record(run) {
+                digests.add(run, record);
+            }
+        }
+        digests.disagreements()
+    }
+
     fn describe_unfinished(&self, mut unfinished: Vec<(&Run, State)>) -> String {
         unfinished.sort_by_key(|(_, state)| *state == State::Pending);
         let lines = unfinished.iter().map(|(run, state)| {

@@ -145,12 +145,12 @@ impl Folder {
     }
 }
 
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, text::Error> {
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, text::Error> {
     serde_json::from_str(&text::read(path, MAX_JSON_BYTES)?)
         .map_err(|error| text::Error::new(&path.display().to_string(), format!("damaged: {error}")))
 }
 
-pub(super) fn write_json(path: &Path, value: &impl Serialize) -> anyhow::Result<()> {
+pub fn write_json(path: &Path, value: &impl Serialize) -> anyhow::Result<()> {
     let text = serde_json::to_string(value)? + "\n";
     write_atomically(path, |file| file.write_all(text.as_bytes()))
 }

@@ -28,5 +28,6 @@ pub mod supervisor;
 
 pub use create::Placement;
 pub use execute::Launcher;
-pub use folder::{Folder, State};
+pub use folder::{Folder, State, read_json, write_json};
+pub use log::quote;
 pub use request::Request;

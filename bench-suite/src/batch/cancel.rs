@@ -1,0 +1,71 @@
+//! `warpbench cancel`: ends a study's jobs and keeps its finished runs.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::ledger::Ledger;
+use super::live::Live;
+use super::{command_line, count};
+use crate::exit::Exit;
+use crate::study::Folder;
+
+/// Slurm gives a job 30 s between SIGTERM and SIGKILL.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  warpbench cancel warpbench-results/dsim-weak")]
+pub struct Args {
+    /// The results folder
+    dir: PathBuf,
+}
+
+pub fn execute(args: Args) -> anyhow::Result<Exit> {
+    let folder = Folder::load(&args.dir)?;
+    let ledger = Ledger::load(&folder.path)?;
+    let live = Live::ask(&ledger)?;
+    if live.is_empty() {
+        println!("{} has no job in the queue", folder.path.display());
+        return Ok(Exit::Success);
+    }
+    end(&live)?;
+    let runs = count(live.run_jobs().map(|live| live.tasks.len()).sum(), "run");
+    println!(
+        "cancelled {} with {runs}",
+        count(live.jobs().count(), "job")
+    );
+    await_end(live)?;
+    let submit = command_line("submit", &folder);
+    eprintln!("finished runs are kept, and `{submit} --cluster CLUSTER` does the rest");
+    Ok(Exit::Success)
+}
+
+/// Cancels the jobs, and notes that their runs did not fail.
+pub(super) fn end(live: &Live) -> anyhow::Result<()> {
+    for (scheduler, ids) in live.ids() {
+        scheduler.cancel(&ids)?;
+    }
+    live.jobs().try_for_each(|live| {
+        live.job
+            .mark_cancelled(&live.tasks.keys().copied().collect())
+    })
+}
+
+/// Waits until cancelled jobs can no longer write to the folder.
+pub(super) fn await_end(mut live: Live) -> anyhow::Result<()> {
+    let start = Instant::now();
+    loop {
+        live = live.confirm()?;
+        if live.is_empty() {
+            return Ok(());
+        }
+        if start.elapsed() > PATIENCE {
+            let ids: Vec<String> = live.jobs().map(|live| live.id.to_string()).collect();
+            eprintln!(
+                "warning: the scheduler is still ending job {}",
+                ids.join(", ")
+            );
+            return Ok(());
+        }
+        std::thread::sleep(Duration::from_millis(200) + start.elapsed() / 4);
+    }
+}

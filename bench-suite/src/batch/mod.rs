@@ -1,0 +1,54 @@
+//! Studies as batch jobs: `submit`, `status` and `cancel`.
+//!
+//! [`submit`] has [`draft`] write a script for each job, and keeps each job in the results
+//! folder's [`ledger`]. On the cluster a script calls [`task`]. [`progress`] combines the files
+//! with the scheduler's [`live`] jobs, and [`failure`] says why a run has no record.
+
+pub mod cancel;
+mod draft;
+mod failure;
+mod ledger;
+mod live;
+mod progress;
+pub mod status;
+pub mod submit;
+pub mod task;
+mod wait;
+
+use std::path::Path;
+
+use crate::exit::bad_input;
+use crate::study::{Folder, quote};
+use ledger::{Job, Ledger};
+use live::Live;
+
+/// Whether the results folder at `path` has job scripts, of which none was ever queued.
+pub fn has_only_drafts(path: &Path) -> anyhow::Result<bool> {
+    let jobs = Ledger::load(path)?.jobs;
+    Ok(!jobs.is_empty() && !jobs.iter().any(Job::was_used))
+}
+
+/// Keeps `study` from doing on the login node what is queued for the cluster.
+pub fn ensure_no_jobs(folder: &Folder) -> anyhow::Result<()> {
+    let ledger = Ledger::load(&folder.path)?;
+    match Live::ask(&ledger) {
+        Ok(live) if live.run_jobs().next().is_some() => Err(bad_input(format!(
+            "{} has jobs in the queue; wait for them, or end them with `{}`",
+            folder.path.display(),
+            command_line("cancel", folder)
+        ))),
+        // The folder may have been copied to a machine that has no scheduler.
+        _ => Ok(()),
+    }
+}
+
+/// A command about `folder`, for the user to paste.
+fn command_line(subcommand: &str, folder: &Folder) -> String {
+    let path = quote(&[folder.path.display().to_string()]);
+    format!("warpbench {subcommand} {path}")
+}
+
+/// `1 run`, `2 runs`.
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,48 @@
+//! The hidden subcommand that a job's script ends in: one run, or the report.
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+
+use super::ledger::Job;
+use crate::exit::Exit;
+use crate::study::{Folder, Launcher, State};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The results folder
+    dir: PathBuf,
+    /// The job's number in that folder
+    job: u32,
+    /// The task's number in the job, from 0
+    task: u32,
+    /// The command that starts the run's MPI ranks
+    #[arg(last = true)]
+    launcher: Vec<String>,
+}
+
+pub fn execute(args: Args) -> anyhow::Result<Exit> {
+    let folder = Folder::load(&args.dir)?;
+    let job = Job::load(&folder.path, args.job)?;
+    let exit = if job.is_report() {
+        folder.finish()?
+    } else {
+        run(&folder, &job, &args)?
+    };
+    job.task(args.task).mark_ended()?;
+    Ok(exit)
+}
+
+fn run(folder: &Folder, job: &Job, args: &Args) -> anyhow::Result<Exit> {
+    let id = job.runs().get(args.task as usize);
+    let run = folder.plan.runs.iter().find(|run| Some(&run.id) == id);
+    let run = run.with_context(|| format!("{} has no task {}", job.path.display(), args.task))?;
+    eprintln!("{} logs to {}", run.id, folder.log(run).display());
+    // A run that is done is left alone, so a requeued task does not repeat it.
+    Ok(
+        match folder.execute(run, &Launcher(args.launcher.clone()))? {
+            State::Done => Exit::Success,
+            _ => Exit::Failed,
+        },
+    )
+}

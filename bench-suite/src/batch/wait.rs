@@ -1,0 +1,76 @@
+//! `submit --wait`: follows the jobs to their end.
+
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+
+use super::ledger::Ledger;
+use super::live::{Live, Tally};
+use super::progress::{Standing, standings};
+use super::{cancel, command_line};
+use crate::exit::Exit;
+use crate::study::Folder;
+
+/// How many queries in a row may fail, as they do while a scheduler restarts.
+const RETRIES: u32 = 10;
+/// A scheduler's list may lag behind its queue, so a new job is not taken for lost at once.
+const LIST_LAG: Duration = Duration::from_secs(5);
+/// Failures that are spelt out; `status` has them all.
+const SHOWN: usize = 10;
+
+/// Waits for the runs, and then reports here, which is quicker than the report's job.
+pub fn then_report(folder: &Folder) -> anyhow::Result<Exit> {
+    let start = Instant::now();
+    let mut failed_queries = 0;
+    let mut shown = Tally::default();
+    loop {
+        // Loaded anew, as another `submit` or `cancel` may have changed it.
+        let ledger = Ledger::load(&folder.path)?;
+        let unconfirmed = Live::unconfirmed(&ledger);
+        let may_lag = unconfirmed.run_jobs().next().is_some() && start.elapsed() < LIST_LAG;
+        match unconfirmed.confirm() {
+            Ok(live) => {
+                failed_queries = 0;
+                let tally: Tally = live
+                    .run_jobs()
+                    .flat_map(|live| live.tasks.values())
+                    .collect();
+                if tally == Tally::default() && !may_lag {
+                    return conclude(folder, &ledger, live);
+                }
+                if (tally.running, tally.queued) != (shown.running, shown.queued) {
+                    eprintln!("[{} s] {tally}", start.elapsed().as_secs());
+                    shown = tally;
+                }
+            }
+            Err(error) if failed_queries < RETRIES => {
+                failed_queries += 1;
+                eprintln!("warning: {error}");
+            }
+            Err(error) => {
+                let status = command_line("status", folder);
+                return Err(error).context(format!("gave up waiting; try `{status}` later"));
+            }
+        }
+        // Prompt for short studies, and easy on the scheduler for long ones.
+        let pause =
+            (start.elapsed() / 20).max(Duration::from_millis(250) * 2_u32.pow(failed_queries));
+        sleep(pause.min(Duration::from_secs(30)));
+    }
+}
+
+fn conclude(folder: &Folder, ledger: &Ledger, live: Live) -> anyhow::Result<Exit> {
+    let standings = standings(folder, ledger, &live);
+    let report = live.only_report();
+    cancel::end(&report)?;
+    cancel::await_end(report)?;
+    let failures = standings.iter().filter_map(|(_, standing)| match standing {
+        Standing::Failed(failure) => Some(failure),
+        _ => None,
+    });
+    failures
+        .take(SHOWN)
+        .for_each(|failure| eprintln!("failed: {failure}"));
+    folder.finish()
+}
