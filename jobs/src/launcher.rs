@@ -16,7 +16,9 @@ impl TryFrom<String> for Launcher {
     fn try_from(line: String) -> Result<Launcher, String> {
         let words = shlex::split(&line)
             .filter(|words| !words.is_empty() && !line.contains(char::is_control))
-            .ok_or_else(|| format!("the launcher {line:?} must be one line, with paired quotes"))?;
+            .ok_or_else(|| {
+                format!("the launcher {line:?} must be a command on one line, with paired quotes")
+            })?;
         for word in &words {
             let rest = word
                 .replace("{ranks}", "")

@@ -10,7 +10,12 @@
 {% endif %}
 #SBATCH --cpus-per-task={{ threads }}
 #SBATCH --time={{ walltime }}
+{# Slurm reads the whole path as a pattern, and fails the job if that names no folder. #}
+{% if "%" in log_folder or "\\" in log_folder %}
+#SBATCH --output=/dev/null
+{% else %}
 #SBATCH --output={{ "%a" if array else "0" }}.log
+{% endif %}
 #SBATCH --open-mode=append
 {% if account %}
 #SBATCH --account={{ account }}

@@ -12,7 +12,7 @@ use crate::study::{Folder, State};
 #[derive(Serialize)]
 pub struct Failure {
     run: String,
-    reason: String,
+    pub reason: String,
     /// Absent if the job ended without writing one.
     log: Option<PathBuf>,
 }

@@ -1,4 +1,7 @@
 //! The hidden subcommand that a job's script ends in: one run, or the report.
+//!
+//! A later release may write scripts for this one, kept in a results folder, so the arguments
+//! and `job.json` must stay as they are.
 
 use std::path::PathBuf;
 

@@ -10,7 +10,7 @@ use super::live::{Live, Tally};
 use super::progress::{Standing, standings};
 use super::{cancel, command_line};
 use crate::exit::Exit;
-use crate::study::Folder;
+use crate::study::{Folder, State};
 
 /// How many queries in a row may fail, as they do while a scheduler restarts.
 const RETRIES: u32 = 10;
@@ -65,9 +65,13 @@ fn conclude(folder: &Folder, ledger: &Ledger, live: Live) -> anyhow::Result<Exit
     let report = live.only_report();
     cancel::end(&report)?;
     cancel::await_end(report)?;
-    let failures = standings.iter().filter_map(|(_, standing)| match standing {
-        Standing::Failed(failure) => Some(failure),
-        _ => None,
+    // `finish` lists the runs without a result, but knows nothing of what befell their jobs.
+    let failures = standings.iter().filter_map(|(run, standing)| {
+        let Standing::Failed(failure) = standing else {
+            return None;
+        };
+        let reason = failure.reason.clone();
+        (folder.state(run) != State::Failed { reason }).then_some(failure)
     });
     failures
         .take(SHOWN)

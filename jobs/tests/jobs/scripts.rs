@@ -80,6 +80,18 @@ fn job_names_suit_the_strictest_scheduler() {
 }
 
 #[test]
+fn slurm_is_given_no_log_in_a_folder_that_it_would_take_for_a_pattern() {
+    for folder in ["/a%j", "/a\\b"] {
+        let job = Job {
+            log_folder: folder.as_ref(),
+            ..job(Shape::Mpi { ranks: 1 }, None)
+        };
+        let script = cluster("slurm", "").script(&job).unwrap();
+        assert!(script.contains("#SBATCH --output=/dev/null\n"), "{script}");
+    }
+}
+
+#[test]
 fn a_path_that_could_start_a_directive_is_refused_by_name() {
     let job = Job {
         log_folder: "/a\n#$ -V".as_ref(),
