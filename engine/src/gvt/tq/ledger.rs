@@ -1,0 +1,87 @@
+//! Counts of batches by the quantum they were sent in, and the reports that carry them upwards.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Time;
+
+/// The paper's k: receive counts per report.
+const SLOTS: usize = 4;
+
+/// Eight bytes whatever the value, so that every report has the same size.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Fixed(#[serde(with = "postcard::fixint::le")] pub u64);
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Report {
+    /// The quantum of `sent` and `earliest_sent`.
+    quantum: Fixed,
+    /// The sender has now reported every quantum before this one.
+    pub next: Fixed,
+    pub clock: Time,
+    earliest_sent: Time,
+    sent: Fixed,
+    /// `(quantum, batches)`; unused slots count nothing.
+    received: [(Fixed, Fixed); SLOTS],
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    /// Batches, and the earliest event in them.
+    sent: BTreeMap<u64, (u64, Time)>,
+    received: BTreeMap<u64, u64>,
+}
+
+impl Ledger {
+    pub fn note_sent(&mut self, quantum: u64, batches: u64, earliest: Time) {
+        let (count, least) = self.sent.entry(quantum).or_insert((0, earliest));
+        *count += batches;
+        *least = least.min(earliest);
+    }
+
+    pub fn note_received(&mut self, quantum: u64, batches: u64) {
+        *self.received.entry(quantum).or_default() += batches;
+    }
+
+    pub fn merge(&mut self, report: &Report) {
+        if report.sent.0 > 0 {
+            self.note_sent(report.quantum.0, report.sent.0, report.earliest_sent);
+        }
+        for &(quantum, batches) in report.received.iter().filter(|slot| slot.1.0 > 0) {
+            self.note_received(quantum.0, batches.0);
+        }
+    }
+
+    /// Takes out the oldest quantum's sends, if it is before `complete`, and the oldest receive
+    /// counts. Other counts are carried to the next report; other sends hold back its clock.
+    pub fn report(&mut self, complete: u64, clock: Time) -> Report {
+        let oldest = self.sent.first_entry().filter(|entry| *entry.key() < complete);
+        let (quantum, (sent, earliest_sent)) = oldest.map_or((0, (0, Time::INFINITY)), |entry| entry.remove_entry());
+        let next = self.sent.keys().next().map_or(complete, |&unreported| unreported.min(complete));
+        let received = std::array::from_fn(|_| {
+            self.received.pop_first().map(|(quantum, batches)| (Fixed(quantum), Fixed(batches))).unwrap_or_default()
+        });
+        let clock = clock.min(self.earliest_sent());
+        Report { quantum: Fixed(quantum), next: Fixed(next), clock, earliest_sent, sent: Fixed(sent), received }
+    }
+
+    /// Forgets each quantum before `complete` whose batches have all arrived.
+    ///
+    /// Equal counts alone prove nothing. Until every worker has reported the quantum, a receipt
+    /// whose send is unreported can hide a batch that is still in transit.
+    pub fn retire(&mut self, complete: u64) {
+        let received = &mut self.received;
+        self.sent.retain(|quantum, (sent, _)| {
+            let retired = *quantum < complete && received.get(quantum) == Some(sent);
+            if retired {
+                received.remove(quantum);
+            }
+            !retired
+        });
+    }
+
+    pub fn earliest_sent(&self) -> Time {
+        self.sent.values().map(|&(_, earliest)| earliest).fold(Time::INFINITY, Time::min)
+    }
+}

@@ -1,0 +1,205 @@
+//! Time Quantum GVT (Chen and Szymanski).
+//!
+//! Wall time is cut into quanta, and a batch is tagged with the quantum it leaves in. At the end of
+//! each, a worker reports its clock and its counts to a master, and never waits for an answer.
+//! Masters merge reports up a tree. At the root, GVT is the least of the clocks and of the events
+//! sent in quanta that may still have batches in transit.
+
+mod ledger;
+mod tree;
+
+pub(super) use tree::master_count;
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use ledger::{Fixed, Ledger, Report};
+use tree::{Seat, Tree};
+
+use super::{Advance, Control, GvtSettings, Masters, Port, Protocol};
+use crate::Time;
+use crate::transport::Nanos;
+
+/// With this many rounds open, a quantum is stretched, so that a slow master is not flooded.
+const MOST_OPEN_ROUNDS: usize = 16;
+
+/// `level` is that of the receiving seat, as a processor may hold several.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Message {
+    level: u8,
+    body: Body,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Body {
+    Report(Report),
+    Notice(Notice),
+}
+
+/// What the root tells everyone.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Notice {
+    /// Every quantum before `complete` has been reported by all.
+    Gvt { estimate: Time, complete: Fixed },
+    /// This quantum begins.
+    Tick(Fixed),
+}
+
+impl Control for Message {
+    fn kind(&self) -> &'static str {
+        match self.body {
+            Body::Report(_) => "report",
+            Body::Notice(Notice::Gvt { .. }) => "gvt",
+            Body::Notice(Notice::Tick(_)) => "tick",
+        }
+    }
+}
+
+pub(super) struct TimeQuantum {
+    me: u32,
+    tree: Tree,
+    /// A worker's current quantum and counts.
+    quantum: u64,
+    ledger: Ledger,
+    masters: Vec<Master>,
+    /// On the processors whose clocks end quanta.
+    timer: Option<Timer>,
+    advance: Advance,
+}
+
+struct Master {
+    seat: Seat,
+    /// Each child's first unreported quantum, and its clock.
+    children: Vec<(u64, Time)>,
+    complete: u64,
+    ledger: Ledger,
+}
+
+struct Timer {
+    width: Nanos,
+    quantum: u64,
+    /// The quanta begun whose predecessors the root has not yet seen complete.
+    open: VecDeque<u64>,
+}
+
+impl Timer {
+    fn deadline(&self) -> Option<Nanos> {
+        (self.open.len() < MOST_OPEN_ROUNDS).then_some((self.quantum + 1) * self.width)
+    }
+
+    /// The quantum that begins now, if one does. Quanta that were missed are skipped.
+    fn tick(&mut self, now: Nanos) -> Option<u64> {
+        self.deadline().filter(|&deadline| now >= deadline)?;
+        self.quantum = now / self.width;
+        self.open.push_back(self.quantum);
+        Some(self.quantum)
+    }
+}
+
+impl TimeQuantum {
+    pub fn new(me: u32, workers: u32, settings: &GvtSettings) -> TimeQuantum {
+        let tree = Tree::new(workers, settings.fan_in, settings.masters == Masters::Dedicated);
+        let masters: Vec<Master> = (tree.seats(me).filter(|seat| seat.level > 0))
+            .map(|seat| {
+                let children = vec![(0, 0.0); tree.children(seat).len()];
+                Master { seat, children, complete: 0, ledger: Ledger::default() }
+            })
+            .collect();
+        let keeps_time = match settings.advance {
+            Advance::Clock => me < workers,
+            Advance::Master => masters.iter().any(|master| tree.parent(master.seat).is_none()),
+        };
+        let timer = keeps_time.then(|| Timer { width: settings.quantum_nanos(), quantum: 0, open: VecDeque::new() });
+        TimeQuantum { me, tree, quantum: 0, ledger: Ledger::default(), masters, timer, advance: settings.advance }
+    }
+
+    fn begin_quantum(&mut self, quantum: u64, port: &mut Port<Message>) {
+        self.quantum = quantum;
+        let report = self.ledger.report(quantum, port.status().clock);
+        let parent = self.tree.parent(Seat { level: 0, index: self.me }).expect("a worker has a master");
+        send(&self.tree, parent, Body::Report(report), port);
+    }
+
+    fn take_report(&mut self, from: u32, level: u8, report: &Report, port: &mut Port<Message>) {
+        let master = self.masters.iter_mut().find(|master| master.seat.level == level).expect("reports go to masters");
+        let child = self.tree.seat(from, level - 1).expect("reports come from children");
+        master.children[(child.index - self.tree.children(master.seat).start) as usize] = (report.next.0, report.clock);
+        master.ledger.merge(report);
+        if master.children.iter().any(|&(next, _)| next <= master.complete) {
+            return;
+        }
+        let (complete, clock) = (master.children.iter())
+            .fold((u64::MAX, Time::INFINITY), |least, child| (least.0.min(child.0), least.1.min(child.1)));
+        master.complete = complete;
+        let Some(parent) = self.tree.parent(master.seat) else {
+            master.ledger.retire(complete);
+            let estimate = clock.min(master.ledger.earliest_sent());
+            port.count_round();
+            return self.take_notice(level, Notice::Gvt { estimate, complete: Fixed(complete) }, port);
+        };
+        // A report has room for one quantum's sends, and children that skip may complete several.
+        loop {
+            let merged = master.ledger.report(complete, clock);
+            let last = merged.next.0 == complete;
+            send(&self.tree, parent, Body::Report(merged), port);
+            if last {
+                return;
+            }
+        }
+    }
+
+    fn take_notice(&mut self, level: u8, notice: Notice, port: &mut Port<Message>) {
+        if let Some(master) = self.masters.iter().find(|master| master.seat.level == level) {
+            for index in self.tree.children(master.seat) {
+                send(&self.tree, Seat { level: level - 1, index }, Body::Notice(notice), port);
+            }
+        }
+        match notice {
+            Notice::Gvt { estimate, complete } => {
+                port.adopt(estimate);
+                if let Some(timer) = &mut self.timer {
+                    timer.open.retain(|&quantum| quantum > complete.0);
+                }
+            }
+            Notice::Tick(quantum) if level == 0 => self.begin_quantum(quantum.0, port),
+            Notice::Tick(_) => {}
+        }
+    }
+}
+
+fn send(tree: &Tree, to: Seat, body: Body, port: &mut Port<Message>) {
+    port.send(tree.processor(to), Message { level: to.level, body });
+}
+
+impl Protocol for TimeQuantum {
+    type Message = Message;
+
+    fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
+        self.ledger.note_sent(self.quantum, 1, earliest);
+        self.quantum
+    }
+
+    fn batch_received(&mut self, _from: u32, quantum: u64, _earliest: Time) {
+        self.ledger.note_received(quantum, 1);
+    }
+
+    fn receive(&mut self, from: u32, message: Message, port: &mut Port<Message>) {
+        match message.body {
+            Body::Report(report) => self.take_report(from, message.level, &report, port),
+            Body::Notice(notice) => self.take_notice(message.level, notice, port),
+        }
+    }
+
+    fn poll(&mut self, port: &mut Port<Message>) {
+        let Some(quantum) = self.timer.as_mut().and_then(|timer| timer.tick(port.status().now)) else { return };
+        match (self.advance, self.masters.last()) {
+            (Advance::Master, Some(root)) => self.take_notice(root.seat.level, Notice::Tick(Fixed(quantum)), port),
+            _ => self.begin_quantum(quantum, port),
+        }
+    }
+
+    fn deadline(&self) -> Option<Nanos> {
+        self.timer.as_ref().and_then(Timer::deadline)
+    }
+}

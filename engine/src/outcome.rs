@@ -1,0 +1,242 @@
+//! What a run returns, and how the workers' reports add up to it.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use hdrhistogram::Histogram;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::commit::Products;
+use crate::gvt::Traffic;
+use crate::transport::Nanos;
+use crate::worker::Probes;
+use crate::{Error, Fault, Time, TracedEvent};
+
+/// The result of a run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome<O> {
+    /// The sums over all workers.
+    pub counts: Counts,
+    /// A hash of the committed events and final states.
+    pub digest: u64,
+    /// From the start barrier to the last commit; modelled on the virtual cluster.
+    pub elapsed: Duration,
+    /// Host time before the start barrier.
+    pub setup: Duration,
+    /// What GVT cost and achieved.
+    pub gvt: GvtOutcome,
+    /// Each worker's part.
+    pub workers: Vec<WorkerOutcome>,
+    /// What each worker gathered in `commit` and `stop`. Under MPI, only rank 0 has them.
+    pub outputs: Vec<O>,
+    /// The committed events in order, if asked for. Under MPI, only rank 0 has them.
+    pub trace: Vec<TracedEvent>,
+}
+
+/// Counts of events and messages.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Events that took effect.
+    pub committed: u64,
+    /// Events that were undone.
+    pub rolled_back: u64,
+    /// Events that the model declared out of date, and that were not undone. In no other count of
+    /// events run.
+    pub superseded: u64,
+    /// Events and relays that crossed workers and were not cancelled.
+    pub remote_events: u64,
+    /// Multicasts that crossed to a proxy and were not cancelled.
+    pub relays: u64,
+    /// Cancellations that crossed workers.
+    pub remote_anti_events: u64,
+    /// Messages that carried a batch of events.
+    pub event_messages: u64,
+    /// Messages that carried only a clock hint.
+    pub hint_messages: u64,
+}
+
+impl std::ops::AddAssign for Counts {
+    fn add_assign(&mut self, other: Counts) {
+        self.committed += other.committed;
+        self.rolled_back += other.rolled_back;
+        self.superseded += other.superseded;
+        self.remote_events += other.remote_events;
+        self.relays += other.relays;
+        self.remote_anti_events += other.remote_anti_events;
+        self.event_messages += other.event_messages;
+        self.hint_messages += other.hint_messages;
+    }
+}
+
+/// What a worker spends time on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Running events, the queue and state saving included.
+    Events,
+    /// Undoing events.
+    Rollback,
+    /// Sending and receiving events.
+    Messages,
+    /// In the GVT algorithm.
+    Gvt,
+    /// Stopped by the GVT algorithm.
+    Blocked,
+    /// Committing events and reclaiming their history.
+    Fossil,
+    /// Out of events or memory, or waiting for a neighbour's clock.
+    Idle,
+}
+
+/// Indexed by [`Phase`].
+pub(crate) type PhaseTimes = [Nanos; Phase::Idle as usize + 1];
+
+/// One worker's part in a run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct WorkerOutcome {
+    /// LPs owned.
+    pub lps: u64,
+    /// What it ran and sent.
+    pub counts: Counts,
+    pub(crate) nanoseconds: PhaseTimes,
+}
+
+impl WorkerOutcome {
+    /// The phases add up to the worker's time in the run.
+    pub fn time_in(&self, phase: Phase) -> Duration {
+        Duration::from_nanos(self.nanoseconds[phase as usize])
+    }
+}
+
+/// What GVT cost and achieved. All zero for a sequential run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GvtOutcome {
+    /// Completed rounds.
+    pub rounds: u64,
+    /// Control messages between processors, by kind.
+    pub messages: BTreeMap<String, u64>,
+    /// Their encoded size.
+    pub bytes: u64,
+    /// Processors beyond the workers.
+    pub masters: u32,
+    /// The share of worker time in [`Phase::Gvt`] or [`Phase::Blocked`].
+    pub time_share: f64,
+    /// Absent if there was nothing to measure.
+    pub quality: Option<GvtQuality>,
+}
+
+/// How closely the estimates followed the exact GVT.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GvtQuality {
+    /// The mean over the run of estimate / exact.
+    pub accuracy: f64,
+    /// The mean over the run of exact - estimate.
+    pub lag: Time,
+    /// `(seconds since the start, exact, estimate)`, up to 64 of them.
+    pub timeline: Vec<(f64, Time, Time)>,
+    pub(crate) latency_bins: Vec<(Nanos, u64)>,
+}
+
+impl GvtQuality {
+    /// Nanoseconds from when GVT passes a value to when a worker learns so.
+    pub fn latency(&self) -> Histogram<u64> {
+        let mut histogram = latency_histogram();
+        for &(nanoseconds, count) in &self.latency_bins {
+            histogram.saturating_record_n(nanoseconds, count);
+        }
+        histogram
+    }
+}
+
+pub(crate) fn latency_histogram() -> Histogram<u64> {
+    Histogram::new_with_bounds(1, u64::MAX / 2, 2).expect("the bounds are valid")
+}
+
+/// What one processor has to say when it ends.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub worker: WorkerOutcome,
+    pub products: Products,
+    pub traffic: Traffic,
+    pub probes: Probes,
+    /// When it made its last commit.
+    pub finished: Nanos,
+    pub error: Option<Error>,
+    /// On a worker that was halted, its earliest failed event.
+    pub held_fault: Option<Fault>,
+}
+
+/// An [`Outcome`] whose outputs are still encoded, so that runners need not know the model.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Summary {
+    digest: u64,
+    elapsed: Duration,
+    setup: Duration,
+    pub gvt: GvtOutcome,
+    workers: Vec<WorkerOutcome>,
+    #[serde(skip)]
+    products: Vec<Products>,
+}
+
+impl Summary {
+    /// `reports` has the workers first, then any dedicated masters.
+    pub fn merge(mut reports: Vec<Report>, workers: u32, end: Time, setup: Duration) -> Result<Summary, Error> {
+        if let Some(error) = first_error(&reports) {
+            return Err(error);
+        }
+        let mut gvt = GvtOutcome { masters: reports.len() as u32 - workers, ..GvtOutcome::default() };
+        for Report { traffic, .. } in &reports {
+            gvt.rounds += traffic.rounds;
+            gvt.bytes += traffic.bytes;
+            for (kind, count) in &traffic.messages {
+                *gvt.messages.entry(kind.clone()).or_default() += count;
+            }
+        }
+        reports.truncate(workers as usize);
+        gvt.quality = Probes::quality(&reports.iter().map(|report| &report.probes).collect::<Vec<_>>(), end);
+        let times = || reports.iter().map(|report| report.worker.nanoseconds.map(|time| time as f64));
+        let in_gvt: f64 = times().map(|time| time[Phase::Gvt as usize] + time[Phase::Blocked as usize]).sum();
+        gvt.time_share = in_gvt / times().flatten().sum::<f64>().max(1.0);
+        let elapsed = Duration::from_nanos(reports.iter().map(|report| report.finished).max().unwrap_or(0));
+        let digest = reports.iter().fold(0, |sum, report| report.products.digest.wrapping_add(sum));
+        let (workers, products) = reports.into_iter().map(|report| (report.worker, report.products)).unzip();
+        Ok(Summary { digest, elapsed, setup, gvt, workers, products })
+    }
+
+    pub fn decode<O: DeserializeOwned>(self) -> Result<Outcome<O>, Error> {
+        let Summary { digest, elapsed, setup, gvt, workers, products } = self;
+        let mut counts = Counts::default();
+        workers.iter().for_each(|worker| counts += worker.counts);
+        let (mut outputs, mut trace) = (Vec::new(), Vec::new());
+        for product in products {
+            let output = postcard::from_bytes(&product.output);
+            outputs.push(output.map_err(|error| Error::Engine(format!("the model's output does not decode: {error}")))?);
+            trace.extend(product.trace);
+        }
+        trace.sort();
+        Ok(Outcome { counts, digest, elapsed, setup, gvt, workers, outputs, trace })
+    }
+}
+
+/// Of several failures, the one that the sequential engine would meet.
+fn first_error(reports: &[Report]) -> Option<Error> {
+    let mut faults = Vec::new();
+    for error in reports.iter().filter_map(|report| report.error.as_ref()) {
+        match error {
+            Error::Model(fault) => faults.push(fault),
+            other => return Some(other.clone()),
+        }
+    }
+    if faults.is_empty() {
+        return None;
+    }
+    // GVT has passed a committed failure, so one that is held and earlier is final too.
+    faults.extend(reports.iter().filter_map(|report| report.held_fault.as_ref()));
+    faults.into_iter().min_by_key(|fault| (fault.event, fault.lp)).cloned().map(Error::Model)
+}

@@ -1,0 +1,45 @@
+//! Turns panics during a run into messages. A speculative event may panic and then be rolled back,
+//! so nothing may be printed when it happens.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
+use std::sync::Once;
+
+use crate::Error;
+
+thread_local! {
+    static CAPTURING: Cell<bool> = const { Cell::new(false) };
+    static LOCATION: Cell<Option<String>> = const { Cell::new(None) };
+}
+
+/// Runs `body` with this thread's panics silenced; one that escapes it becomes an error.
+pub(crate) fn capture<T>(body: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    static INSTALL: Once = Once::new();
+    INSTALL.call_once(|| {
+        let previous = take_hook();
+        set_hook(Box::new(move |panic| {
+            if CAPTURING.get() {
+                LOCATION.set(panic.location().map(ToString::to_string));
+            } else {
+                previous(panic);
+            }
+        }));
+    });
+    let was_capturing = CAPTURING.replace(true);
+    let result = catch_unwind(AssertUnwindSafe(body));
+    CAPTURING.set(was_capturing);
+    result.unwrap_or_else(|panic| Err(Error::Panic(describe(panic))))
+}
+
+/// The message and source location of the panic that was just caught.
+#[cold]
+pub(crate) fn describe(panic: Box<dyn Any + Send>) -> String {
+    let message = (panic.downcast_ref::<&str>().copied())
+        .or(panic.downcast_ref::<String>().map(String::as_str))
+        .unwrap_or("no message");
+    match LOCATION.take() {
+        Some(location) => format!("panic at {location}: {message}"),
+        None => format!("panic: {message}"),
+    }
+}

@@ -1,0 +1,67 @@
+//! Random numbers that have the same bits on every machine and can be taken back.
+
+mod exponential;
+mod xoshiro;
+
+pub(crate) use xoshiro::Xoshiro;
+
+/// A xoshiro256++ stream. It is also a `rand` generator, but only the methods here are sure to
+/// give the same values on every machine and in every release.
+#[derive(Clone, Debug)]
+pub struct Random {
+    pub(crate) stream: Xoshiro,
+    /// How far reverse computation must step back.
+    pub(crate) draws: u32,
+}
+
+impl Random {
+    /// Stream number `stream` of `seed`. The engine gives LP `n` stream `n`.
+    #[inline]
+    pub fn new(seed: u64, stream: u64) -> Random {
+        Random::resume(Xoshiro::new(seed, stream))
+    }
+
+    #[inline]
+    pub(crate) fn resume(stream: Xoshiro) -> Random {
+        Random { stream, draws: 0 }
+    }
+
+    /// 64 random bits.
+    #[inline(always)]
+    pub fn bits(&mut self) -> u64 {
+        self.draws = self.draws.wrapping_add(1);
+        self.stream.step()
+    }
+
+    /// Uniform in `0.0..1.0`.
+    #[inline(always)]
+    pub fn uniform(&mut self) -> f64 {
+        unit_interval(self.bits())
+    }
+
+    /// Uniform in `0..bound`, with a bias of at most `bound / 2^64`.
+    #[inline(always)]
+    pub fn below(&mut self, bound: u64) -> u64 {
+        ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u64
+    }
+}
+
+/// The top 53 bits as a fraction.
+#[inline(always)]
+fn unit_interval(bits: u64) -> f64 {
+    (bits >> 11) as f64 * (1.0 / (1u64 << 53) as f64)
+}
+
+impl rand_core::RngCore for Random {
+    fn next_u32(&mut self) -> u32 {
+        (self.bits() >> 32) as u32
+    }
+
+    fn next_u64(&mut self) -> u64 {
+        self.bits()
+    }
+
+    fn fill_bytes(&mut self, bytes: &mut [u8]) {
+        rand_core::impls::fill_bytes_via_next(self, bytes);
+    }
+}

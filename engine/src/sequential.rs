@@ -1,0 +1,104 @@
+//! The sequential engine: the oracle for every other mode. It saves nothing and undoes nothing.
+
+use std::time::Instant;
+
+use crate::commit::Committer;
+use crate::context::Effects;
+use crate::event::Envelope;
+use crate::lp::{Core, Lp};
+use crate::memory::{large_vec, prefetch};
+use crate::outcome::{Report, Summary};
+use crate::partition::Partition;
+use crate::progress::Post;
+use crate::queue::Queue;
+use crate::{Activity, Counts, Error, Fault, Footprint, Model, Phase, Settings, Time, digest};
+
+/// Events between two looks at the memory budget.
+const STRETCH: u32 = 1024;
+
+struct Sequential<'m, M: Model> {
+    model: &'m M,
+    lps: Vec<Lp<M::State, ()>>,
+    queue: Queue<M::Event>,
+    effects: Effects<M::Event>,
+    committer: Committer<'m, M>,
+    counts: Counts,
+    digest: u64,
+}
+
+pub(crate) fn run<M: Model>(model: &M, settings: &Settings) -> Result<Summary, Error> {
+    let created = Instant::now();
+    let mut engine = Sequential::start(model, settings)?;
+    let post = Post::new(0, settings.progress.as_deref());
+    let started = Instant::now();
+    while let Some(now) = engine.queue.first().map(|event| event.key.time()) {
+        let used = Footprint::for_counts::<M>(engine.lps.len() as u64, engine.queue.len() as u64);
+        settings.check_memory(0, used.bytes, now)?;
+        post.write(Activity::Running, now, now, engine.counts.committed);
+        engine.run_stretch()?;
+    }
+    let mut report = Report { finished: started.elapsed().as_nanos() as u64, ..Report::default() };
+    post.write(Activity::Finished, settings.end, settings.end, engine.counts.committed);
+    report.worker.lps = engine.lps.len() as u64;
+    report.worker.counts = engine.counts;
+    report.worker.nanoseconds[Phase::Events as usize] = report.finished;
+    report.products = engine.committer.stop(&engine.lps, engine.digest);
+    Summary::merge(vec![report], 1, settings.end, started - created)
+}
+
+impl<'m, M: Model> Sequential<'m, M> {
+    fn start(model: &'m M, settings: &Settings) -> Result<Self, Error> {
+        let share = Partition::new(model.layout(), 1).share(0);
+        let mut engine = Sequential {
+            model,
+            lps: large_vec(share.len as usize),
+            queue: Queue::new(model.pending_events() as usize),
+            effects: Effects::new(share.len, settings.end),
+            committer: Committer::new(model, share, settings.trace),
+            counts: Counts::default(),
+            digest: 0,
+        };
+        for id in 0..share.len {
+            let core = Core::start(model, id, settings.seed, &mut engine.effects)?;
+            engine.lps.push(Lp { core, extra: () });
+            engine.deliver();
+        }
+        engine.queue.settle();
+        Ok(engine)
+    }
+
+    #[inline(never)]
+    fn run_stretch(&mut self) -> Result<(), Fault> {
+        for _ in 0..STRETCH {
+            let Some(envelope) = self.queue.pop_until(Time::INFINITY) else { break };
+            if let Some(upcoming) = self.queue.upcoming() {
+                prefetch(self.lps.as_ptr().wrapping_add(upcoming.to as usize));
+            }
+            let id = u64::from(envelope.to);
+            let core = &mut self.lps[envelope.to as usize].core;
+            let handled = core.process(self.model, id, &envelope, &mut self.effects);
+            let (Some(handled), None) = (handled, &self.effects.failure) else {
+                return Err(Fault::in_event(id, envelope.key, self.effects.failure.take().unwrap_or_default()));
+            };
+            self.deliver();
+            if handled.superseded {
+                self.counts.superseded += 1;
+                continue;
+            }
+            self.counts.committed += 1;
+            self.digest = self.digest.wrapping_add(digest::of_event(id, &envelope));
+            self.committer.commit(&envelope, handled.undo);
+            if self.committer.is_tracing() {
+                self.committer.trace(&{ envelope });
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn deliver(&mut self) {
+        for send in &self.effects.sends {
+            self.queue.push(Envelope { key: send.key, to: send.to as u32, event: send.event });
+        }
+    }
+}

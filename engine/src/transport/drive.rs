@@ -1,0 +1,51 @@
+//! Runs one processor to its end on a real transport.
+
+use std::time::Duration;
+
+use super::{Lane, Nanos, Transport};
+use crate::outcome::Report;
+use crate::worker::{Plan, Processor, Step};
+use crate::{Error, panics};
+
+/// An idle worker spins, then gives its core to whoever else wants it, then sleeps.
+const SPIN: Nanos = 2_000;
+const YIELD: Nanos = 200_000;
+const LONGEST_SLEEP: Nanos = 10_000_000;
+
+pub(super) trait Sleep: Transport {
+    /// Gives up the core for at most `limit`; for less if a message comes.
+    fn sleep(&mut self, limit: Duration);
+}
+
+/// `started` is the result of [`Plan::start`]. If this processor fails, it halts the others.
+pub(super) fn drive(plan: &Plan, me: u32, started: Result<Processor, Error>, transport: &mut impl Sleep) -> Report {
+    let report = started.and_then(|mut processor| {
+        panics::capture(|| {
+            step_to_the_end(&mut processor, me >= plan.workers, transport)?;
+            Ok(processor.report())
+        })
+    });
+    report.unwrap_or_else(|error| {
+        (0..plan.processors).filter(|&to| to != me).for_each(|to| transport.send(to, Lane::Control, &[]));
+        Report { error: Some(error), ..Report::default() }
+    })
+}
+
+fn step_to_the_end(processor: &mut Processor, is_master: bool, transport: &mut impl Sleep) -> Result<(), Error> {
+    processor.begin(transport);
+    let mut idle_since = None;
+    loop {
+        match processor.step(transport)? {
+            Step::Busy => idle_since = None,
+            Step::Idle(wait) => {
+                let idle = processor.now() - *idle_since.get_or_insert(processor.now());
+                if is_master || idle >= YIELD {
+                    transport.sleep(Duration::from_nanos(wait.unwrap_or(LONGEST_SLEEP).min(LONGEST_SLEEP)));
+                } else if idle >= SPIN {
+                    std::thread::yield_now();
+                }
+            }
+            Step::Finished | Step::Halted => return Ok(()),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The exact GVT at every modelled instant, and the check of every estimate against it.
+//!
+//! A step is run at its start time, but what it does takes effect later, as its costs add up. So
+//! observations wait in a queue until the cluster's time has reached them.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::transport::Nanos;
+use crate::{Error, Time};
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Observation {
+    time: Nanos,
+    order: u64,
+    processor: u32,
+    is_estimate: bool,
+    value_bits: u64,
+}
+
+/// A batch that its receiver's clock does not yet account for.
+struct Batch {
+    id: u64,
+    earliest: Time,
+    received: bool,
+}
+
+#[derive(Default)]
+struct Worker {
+    estimate: Time,
+    inbound: Vec<Batch>,
+}
+
+pub(super) struct Oracle {
+    workers: Vec<Worker>,
+    /// A tree of minima. Each leaf is the least of a worker's clock and its inbound batches.
+    minima: Vec<Time>,
+    observations: BinaryHeap<Reverse<Observation>>,
+    observed: u64,
+    end: Time,
+    now: Nanos,
+    mean_estimate: Time,
+    /// Integrals of 1, estimate / exact and exact - estimate, while the exact GVT is above 0 and
+    /// below the end time.
+    integrals: [f64; 3],
+    violation: Option<Error>,
+}
+
+impl Oracle {
+    pub fn new(workers: u32, end: Time) -> Oracle {
+        Oracle {
+            workers: (0..workers).map(|_| Worker::default()).collect(),
+            minima: vec![0.0; 2 * workers as usize],
+            observations: BinaryHeap::new(),
+            observed: 0,
+            end,
+            now: 0,
+            mean_estimate: 0.0,
+            integrals: [0.0; 3],
+            violation: None,
+        }
+    }
+
+    /// This can take effect at once: the sender still holds GVT at or below `earliest`.
+    pub fn batch_sent(&mut self, to: u32, id: u64, earliest: Time) {
+        self.workers[to as usize].inbound.push(Batch { id, earliest, received: false });
+        self.set_leaf(to, earliest.min(self.minima[self.workers.len() + to as usize]));
+    }
+
+    pub fn batch_received(&mut self, worker: u32, id: u64) {
+        let inbound = &mut self.workers[worker as usize].inbound;
+        if let Ok(at) = inbound.binary_search_by_key(&id, |batch| batch.id) {
+            inbound[at].received = true;
+        }
+    }
+
+    pub fn clock_set(&mut self, worker: u32, time: Nanos, clock: Time) {
+        self.observe(worker, time, false, clock);
+    }
+
+    pub fn estimate_adopted(&mut self, processor: u32, time: Nanos, estimate: Time) {
+        self.observe(processor, time, true, estimate);
+    }
+
+    fn observe(&mut self, processor: u32, time: Nanos, is_estimate: bool, value: Time) {
+        self.observed += 1;
+        let observation = Observation { time, order: self.observed, processor, is_estimate, value_bits: value.to_bits() };
+        self.observations.push(Reverse(observation));
+    }
+
+    /// Lets everything up to `time` take effect.
+    pub fn advance(&mut self, time: Nanos) -> Result<(), Error> {
+        while self.violation.is_none() && self.observations.peek().is_some_and(|first| first.0.time <= time) {
+            let Some(Reverse(observation)) = self.observations.pop() else { break };
+            self.integrate(observation.time);
+            let value = Time::from_bits(observation.value_bits);
+            if observation.is_estimate {
+                self.take_estimate(observation.processor, value);
+            } else {
+                let inbound = &mut self.workers[observation.processor as usize].inbound;
+                inbound.retain(|batch| !batch.received);
+                let least = inbound.iter().map(|batch| batch.earliest).fold(value, Time::min);
+                self.set_leaf(observation.processor, least);
+            }
+        }
+        self.violation.clone().map_or(Ok(()), Err)
+    }
+
+    /// The mean accuracy and lag, over time and workers.
+    pub fn finish(&mut self) -> Result<Option<(f64, Time)>, Error> {
+        self.advance(Nanos::MAX)?;
+        let [time, accuracy, lag] = self.integrals;
+        Ok((time > 0.0).then(|| (accuracy / time, lag / time)))
+    }
+
+    fn exact(&self) -> Time {
+        self.minima[1]
+    }
+
+    fn take_estimate(&mut self, processor: u32, estimate: Time) {
+        if estimate > self.exact() {
+            self.violation = Some(Error::UnsafeGvt { processor, estimate, exact: self.exact(), nanoseconds: self.now });
+        }
+        let workers = self.workers.len() as f64;
+        if let Some(worker) = self.workers.get_mut(processor as usize) {
+            self.mean_estimate += (estimate - std::mem::replace(&mut worker.estimate, estimate)) / workers;
+        }
+    }
+
+    fn integrate(&mut self, until: Nanos) {
+        let (span, exact) = ((until - std::mem::replace(&mut self.now, until)) as f64, self.exact());
+        if exact > 0.0 && exact < self.end {
+            let estimate = self.mean_estimate.min(exact);
+            for (integral, value) in self.integrals.iter_mut().zip([1.0, estimate / exact, exact - estimate]) {
+                *integral += span * value;
+            }
+        }
+    }
+
+    fn set_leaf(&mut self, worker: u32, mut value: Time) {
+        let mut at = self.workers.len() + worker as usize;
+        while std::mem::replace(&mut self.minima[at], value) != value && at > 1 {
+            value = value.min(self.minima[at ^ 1]);
+            at /= 2;
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The Time Warp kernel: one worker's LPs, run optimistically and rolled back one LP at a time.
+//!
+//! It knows nothing of transports, clocks or GVT algorithms. Behind [`Kernel`], the model's types
+//! are gone, so the worker loop is compiled once and pays for dynamic dispatch per batch.
+
+mod artificial;
+mod forward;
+mod history;
+mod local;
+mod log;
+mod outbox;
+mod rollback;
+mod router;
+mod saving;
+mod simulation;
+
+pub(crate) use outbox::{Append, Header, Outbox};
+
+use local::LocalLists;
+use log::Log;
+use saving::{Reverse, SaveState};
+use simulation::Simulation;
+
+use crate::commit::Products;
+use crate::partition::Partition;
+use crate::transport::{Nanos, Transport};
+use crate::{Activity, Counts, Error, Fault, FossilScheme, Model, Settings, Time, UndoScheme};
+
+pub(crate) trait Kernel {
+    /// The time of the earliest unprocessed event or anti-event; infinite if there is none.
+    fn clock(&mut self) -> Time;
+
+    /// Takes in the events of a batch from another worker.
+    fn deliver(&mut self, events: &[u8]) -> Result<(), Error>;
+
+    /// Runs events. `transport` is only asked for the time.
+    fn run(&mut self, quota: Quota, transport: &dyn Transport) -> Result<Burst, Error>;
+
+    /// The events waiting to be sent.
+    fn outbox(&mut self) -> &mut Outbox;
+
+    /// Commits events before `gvt`; all of them once it reaches the end time.
+    fn collect(&mut self, gvt: Time) -> Result<(), Error>;
+
+    fn load(&self) -> Load;
+
+    /// The earliest failure that has not been rolled back.
+    fn fault(&self) -> Option<&Fault>;
+
+    /// Stops the LPs.
+    fn finish(&mut self) -> (Counts, Products);
+}
+
+/// How much one call to [`Kernel::run`] may do.
+#[derive(Clone, Copy)]
+pub(crate) struct Quota {
+    pub events: u32,
+    /// No event later than this.
+    pub limit: Time,
+}
+
+/// What one call to [`Kernel::run`] did.
+#[derive(Clone, Copy)]
+pub(crate) struct Burst {
+    /// Events and anti-events taken from the queue.
+    pub taken: u32,
+    pub processed: u32,
+    pub undone: u64,
+    pub rollback_time: Nanos,
+    /// Why it stopped; `Running` if it used up its events.
+    pub activity: Activity,
+}
+
+impl Burst {
+    pub fn nothing(activity: Activity) -> Burst {
+        Burst { taken: 0, processed: 0, undone: 0, rollback_time: 0, activity }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Load {
+    pub pending: usize,
+    /// Events per unit of simulated time.
+    pub density: f64,
+}
+
+/// Starts the LPs of `worker`.
+pub(crate) fn start<'a, M: Model>(
+    model: &'a M,
+    settings: &'a Settings,
+    partition: Partition,
+    worker: u32,
+) -> Result<Box<dyn Kernel + 'a>, Error> {
+    // The constant keeps the reverse kernels from being compiled for a model that has no undo.
+    let reverse = settings.undo == UndoScheme::Reverse;
+    let start = match settings.fossil {
+        FossilScheme::Log if M::REVERSIBLE && reverse => Simulation::<M, Reverse, Log<_, _>>::start,
+        FossilScheme::Local if M::REVERSIBLE && reverse => Simulation::<M, Reverse, LocalLists<_, _>>::start,
+        FossilScheme::Log => Simulation::<M, SaveState, Log<_, _>>::start,
+        FossilScheme::Local => Simulation::<M, SaveState, LocalLists<_, _>>::start,
+    };
+    start(model, settings, partition, worker)
+}

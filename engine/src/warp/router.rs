@@ -1,0 +1,157 @@
+//! Takes a handler's sends, or their cancellations, to the local queue or to other workers.
+
+use serde::Serialize;
+
+use super::outbox::{self, Outbox};
+use crate::context::{Effects, FanOut, Send};
+use crate::event::{Envelope, Kind};
+use crate::partition::{Partition, Share};
+use crate::queue::Queue;
+use crate::{Counts, Error, Model, Time};
+
+/// In place of a receiver: the envelope is a multicast, to be fanned out where it arrives.
+const RELAY: u32 = u32::MAX;
+
+pub(super) struct Router<E> {
+    pub queue: Queue<E>,
+    pub outbox: Outbox,
+    pub share: Share,
+    /// Anti-events in the queue.
+    pub queued_antis: usize,
+    /// Anti-events that overtook their events.
+    pub orphans: Vec<Envelope<E>>,
+    /// Only the counts of what crossed workers.
+    pub counts: Counts,
+    partition: Partition,
+    proxies: bool,
+    /// For one multicast, each other worker and the time of its first receiver.
+    reached: Vec<(u32, Time)>,
+}
+
+impl<E: Copy + Serialize> Router<E> {
+    pub fn new(partition: Partition, worker: u32, expected_events: usize, proxies: bool) -> Self {
+        Router {
+            queue: Queue::new(expected_events),
+            outbox: Outbox::default(),
+            share: partition.share(worker),
+            queued_antis: 0,
+            orphans: Vec::new(),
+            counts: Counts::default(),
+            partition,
+            proxies,
+            reached: Vec::new(),
+        }
+    }
+
+    /// Sends what the handler sent, as events or as anti-events.
+    #[inline(always)]
+    pub fn route(&mut self, effects: &Effects<E>, kind: Kind) {
+        if !effects.multicasts.is_empty() && self.proxies {
+            return self.route_through_proxies(effects, kind);
+        }
+        for send in &effects.sends {
+            self.route_one(send, kind);
+        }
+    }
+
+    #[inline(always)]
+    fn route_one(&mut self, send: &Send<E>, kind: Kind) {
+        match self.share.index(send.to) {
+            Some(to) => self.enqueue(Envelope { key: send.key.with_kind(kind), to, event: send.event }),
+            None => self.send_away(send, kind),
+        }
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, envelope: Envelope<E>) {
+        self.queued_antis += usize::from(envelope.key.kind() == Kind::Anti);
+        self.queue.push(envelope);
+    }
+
+    #[inline(never)]
+    fn send_away(&mut self, send: &Send<E>, kind: Kind) {
+        let (worker, to) = self.partition.locate(send.to);
+        self.post(worker, &Envelope { key: send.key.with_kind(kind), to, event: send.event }, send.key.time());
+    }
+
+    #[inline(always)]
+    fn post(&mut self, worker: u32, envelope: &Envelope<E>, earliest: Time) {
+        self.outbox.push(worker, envelope, earliest);
+        let relays = u64::from(envelope.to == RELAY);
+        if envelope.key.kind() == Kind::Anti {
+            self.counts.remote_anti_events += 1;
+            self.counts.remote_events -= 1;
+            self.counts.relays -= relays;
+        } else {
+            self.counts.remote_events += 1;
+            self.counts.relays += relays;
+        }
+    }
+
+    #[inline(never)]
+    fn route_through_proxies(&mut self, effects: &Effects<E>, kind: Kind) {
+        let mut done = 0;
+        for multicast in &effects.multicasts {
+            effects.sends[done..multicast.sends.start].iter().for_each(|send| self.route_one(send, kind));
+            done = multicast.sends.end;
+            for send in &effects.sends[multicast.sends.clone()] {
+                if self.share.index(send.to).is_some() {
+                    self.route_one(send, kind);
+                    continue;
+                }
+                let (worker, time) = (self.partition.locate(send.to).0, send.key.time());
+                match self.reached.iter_mut().find(|(other, _)| *other == worker) {
+                    Some((_, earliest)) => *earliest = earliest.min(time),
+                    None => self.reached.push((worker, time)),
+                }
+            }
+            let relay = Envelope { key: multicast.origin.with_kind(kind), to: RELAY, event: multicast.event };
+            while let Some((worker, earliest)) = self.reached.pop() {
+                self.post(worker, &relay, earliest);
+            }
+        }
+        effects.sends[done..].iter().for_each(|send| self.route_one(send, kind));
+    }
+
+    /// Takes in a batch. `effects` is scratch space.
+    pub fn deliver<M: Model<Event = E>>(&mut self, model: &M, mut bytes: &[u8], effects: &mut Effects<E>) -> Result<(), Error>
+    where
+        E: serde::de::DeserializeOwned,
+    {
+        while !bytes.is_empty() {
+            match outbox::decode(&mut bytes) {
+                Some(envelope) if u64::from(envelope.to) < self.share.len => self.accept(envelope),
+                Some(relay) if relay.to == RELAY && relay.key.sender() < model.layout().lps() => {
+                    self.act_as_proxy(model, &relay, effects);
+                }
+                _ => return Err(Error::damaged_message()),
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the sender's multicast again, under the sender's identity, and keeps what is for here.
+    /// This needs no state, so a relay is never rolled back: its cancellation is fanned out too.
+    #[inline(never)]
+    fn act_as_proxy<M: Model<Event = E>>(&mut self, model: &M, relay: &Envelope<E>, effects: &mut Effects<E>) {
+        effects.clear_sends();
+        model.fan_out(relay.key.sender(), relay.event, &mut FanOut::at(relay.key, effects));
+        for send in &effects.sends {
+            if let Some(to) = self.share.index(send.to) {
+                self.accept(Envelope { key: send.key.with_kind(relay.key.kind()), to, event: send.event });
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn accept(&mut self, envelope: Envelope<E>) {
+        if !self.orphans.is_empty()
+            && envelope.key.kind() == Kind::Positive
+            && let Some(at) = self.orphans.iter().position(|anti| anti.is_twin_of(&envelope))
+        {
+            self.orphans.swap_remove(at);
+        } else {
+            self.enqueue(envelope);
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The two ways of undoing an event.
+
+use crate::lp::{Core, Handled};
+use crate::{Model, Place};
+
+pub(super) trait Saving<M: Model> {
+    /// What is kept for each processed event.
+    type Saved: Clone;
+
+    /// Whether [`keep`](Self::keep) needs the LP as it was before the event.
+    const COPIES: bool;
+
+    fn keep(before: Option<Core<M::State>>, handled: &Handled<M::Undo>) -> Self::Saved;
+
+    fn restore(model: &M, core: &mut Core<M::State>, past: Past<M, Self>, event: M::Event, at: Place);
+}
+
+/// What a history keeps beside each event.
+pub(super) type Past<M, S> = (<S as Saving<M>>::Saved, <M as Model>::Undo);
+
+pub(super) struct SaveState;
+
+impl<M: Model> Saving<M> for SaveState {
+    type Saved = Core<M::State>;
+    const COPIES: bool = true;
+
+    #[inline(always)]
+    fn keep(before: Option<Core<M::State>>, _: &Handled<M::Undo>) -> Self::Saved {
+        before.expect("COPIES is set")
+    }
+
+    fn restore(_: &M, core: &mut Core<M::State>, (saved, _): Past<M, Self>, _: M::Event, _: Place) {
+        *core = saved;
+    }
+}
+
+pub(super) struct Reverse;
+
+#[derive(Clone, Copy)]
+pub(super) struct Steps {
+    draws: u32,
+    sends: u32,
+}
+
+impl<M: Model> Saving<M> for Reverse {
+    type Saved = Steps;
+    const COPIES: bool = false;
+
+    #[inline(always)]
+    fn keep(_: Option<Core<M::State>>, handled: &Handled<M::Undo>) -> Steps {
+        Steps { draws: handled.draws, sends: handled.sends }
+    }
+
+    fn restore(model: &M, core: &mut Core<M::State>, (steps, undo): Past<M, Self>, event: M::Event, at: Place) {
+        model.undo(&mut core.state, event, undo, at);
+        (0..steps.draws).for_each(|_| core.stream.step_back());
+        core.sent -= u64::from(steps.sends);
+    }
+}

@@ -1,0 +1,218 @@
+//! The worker loop, the same on every transport and under every GVT algorithm.
+
+mod neighbours;
+mod pacing;
+mod plan;
+mod probes;
+mod stopwatch;
+
+pub(crate) use plan::Plan;
+pub(crate) use probes::Probes;
+
+use std::sync::Arc;
+
+use neighbours::Neighbours;
+use pacing::Pacing;
+use stopwatch::Stopwatch;
+
+use crate::gvt::{Gvt, Status};
+use crate::outcome::Report;
+use crate::progress::Post;
+use crate::transport::{Lane, Mail, Nanos, Transport};
+use crate::warp::{Burst, Header, Kernel, Quota};
+use crate::{Activity, Counts, Error, Phase, Time};
+
+/// What a processor wants after a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    Busy,
+    /// Nothing to do until a message comes or, if given, this much time has passed.
+    Idle(Option<Nanos>),
+    Finished,
+    /// Another processor has failed.
+    Halted,
+}
+
+/// A worker, or a dedicated GVT master, which is a worker without a kernel.
+pub(crate) struct Processor<'a> {
+    kernel: Option<Box<dyn Kernel + 'a>>,
+    gvt: Box<dyn Gvt>,
+    status: Status,
+    /// The GVT that the kernel has been given.
+    collected: Time,
+    pacing: Pacing,
+    neighbours: Neighbours,
+    mail: Mail,
+    stopwatch: Stopwatch,
+    probes: Probes,
+    post: Arc<Post>,
+    lps: u64,
+    /// Only the counts of messages.
+    counts: Counts,
+    /// What the time until the next step counts as, if it is a wait.
+    waiting: Option<Phase>,
+}
+
+impl Processor<'_> {
+    /// Sends the events that `start` made for other workers. Comes before the first step.
+    pub fn begin(&mut self, transport: &mut dyn Transport) {
+        self.stopwatch.lap(Phase::Idle, transport);
+        self.flush(transport);
+    }
+
+    /// Never blocks.
+    pub fn step(&mut self, transport: &mut dyn Transport) -> Result<Step, Error> {
+        if let Some(phase) = self.waiting {
+            self.stopwatch.lap(phase, transport);
+        }
+        let mut mail = std::mem::take(&mut self.mail);
+        transport.receive(&mut mail);
+        if mail.messages(Lane::Control).any(|(_, bytes)| bytes.is_empty()) {
+            return Ok(Step::Halted);
+        }
+        self.take_control(&mail, transport)?;
+        self.take_batches(&mail, transport)?;
+        self.mail = mail;
+
+        let burst = self.run_events(transport)?;
+        self.flush(transport);
+
+        self.status.now = self.stopwatch.now() + transport.clock_skew();
+        if self.gvt.poll(&mut self.status, transport) {
+            self.stopwatch.lap(Phase::Gvt, transport);
+        }
+        let advanced = self.collect_fossils(transport)?;
+
+        let Status { activity, clock, gvt, processed, now, end } = self.status;
+        if gvt >= end {
+            self.post.write(Activity::Finished, clock, gvt, processed);
+            return Ok(Step::Finished);
+        }
+        self.post.write(activity, clock, gvt, processed);
+        let blocked = self.gvt.blocks();
+        let unblocked = activity == Activity::Blocked && !blocked;
+        if burst.taken > 0 || advanced || unblocked || activity == Activity::Running && !blocked {
+            self.waiting = None;
+            return Ok(Step::Busy);
+        }
+        self.waiting = Some(if blocked { Phase::Blocked } else { Phase::Idle });
+        Ok(Step::Idle(self.gvt.deadline().map(|deadline| deadline.saturating_sub(now))))
+    }
+
+    fn take_control(&mut self, mail: &Mail, transport: &mut dyn Transport) -> Result<(), Error> {
+        if mail.is_empty(Lane::Control) {
+            return Ok(());
+        }
+        self.status.now = self.stopwatch.now() + transport.clock_skew();
+        for (from, bytes) in mail.messages(Lane::Control) {
+            transport.spend_on_message();
+            self.gvt.receive(from, bytes, &mut self.status, transport)?;
+        }
+        self.stopwatch.lap(Phase::Gvt, transport);
+        self.probes.note_estimate(self.status.gvt, self.stopwatch.now());
+        Ok(())
+    }
+
+    fn take_batches(&mut self, mail: &Mail, transport: &mut dyn Transport) -> Result<(), Error> {
+        let Some(kernel) = self.kernel.as_mut().filter(|_| !mail.is_empty(Lane::Events)) else { return Ok(()) };
+        for (from, bytes) in mail.messages(Lane::Events) {
+            transport.spend_on_message();
+            let (header, events) = Header::decode(bytes)?;
+            self.neighbours.hear(from, &header);
+            if events.is_empty() {
+                continue;
+            }
+            if header.earliest < self.status.gvt {
+                let (time, gvt) = (header.earliest, self.status.gvt);
+                return Err(Error::Engine(format!("unsafe GVT: an event at time {time} arrived after GVT {gvt}")));
+            }
+            kernel.deliver(events)?;
+            self.gvt.batch_received(from, header.tag, header.earliest);
+            self.status.clock = self.status.clock.min(header.earliest);
+        }
+        self.stopwatch.lap(Phase::Messages, transport);
+        self.probes.note_clock(self.status.clock, self.status.gvt, self.stopwatch.now());
+        Ok(())
+    }
+
+    fn run_events(&mut self, transport: &mut dyn Transport) -> Result<Burst, Error> {
+        let Some(kernel) = &mut self.kernel else { return Ok(Burst::nothing(Activity::OutOfEvents)) };
+        let burst = if self.gvt.blocks() {
+            Burst::nothing(Activity::Blocked)
+        } else {
+            let limit = self.neighbours.slowest().max(self.status.gvt) + self.pacing.window(kernel.load());
+            kernel.run(Quota { events: self.pacing.batch(), limit }, transport)?
+        };
+        if burst.taken > 0 || burst.undone > 0 {
+            transport.spend_on_events(u64::from(burst.processed));
+            self.stopwatch.lap(Phase::Events, transport);
+            self.stopwatch.reassign(burst.rollback_time, Phase::Events, Phase::Rollback);
+            if transport.spend_on_events(burst.undone) {
+                self.stopwatch.lap(Phase::Rollback, transport);
+            }
+        }
+        self.pacing.adapt(&burst, kernel.load(), self.stopwatch.times());
+        self.status.processed += u64::from(burst.processed);
+        self.status.activity = burst.activity;
+        Ok(burst)
+    }
+
+    /// Sends the batches, and tells the neighbours the clock.
+    fn flush(&mut self, transport: &mut dyn Transport) {
+        let Some(kernel) = &mut self.kernel else { return };
+        let (clock, window) = (kernel.clock(), self.pacing.window(kernel.load()));
+        let hint = self.neighbours.next_hint(clock);
+        let before = self.counts;
+        for batch in kernel.outbox().drain() {
+            let header = Header { earliest: batch.earliest, tag: self.gvt.batch_sent(batch.to, batch.earliest), ..hint };
+            batch.bytes[..Header::BYTES].copy_from_slice(&header.encode());
+            transport.send(batch.to, Lane::Events, &batch.bytes);
+            self.neighbours.note_told(batch.to, clock);
+            self.counts.event_messages += 1;
+        }
+        // A worker that stops must tell its exact clock, or the slowest one could wait on stale news.
+        let tolerance = if self.status.activity == Activity::Running { window / 4.0 } else { 0.0 };
+        for neighbour in self.neighbours.to_tell(clock, tolerance) {
+            transport.send(neighbour, Lane::Events, &hint.encode());
+            self.counts.hint_messages += 1;
+        }
+        if self.counts != before {
+            self.stopwatch.lap(Phase::Messages, transport);
+        }
+        self.status.clock = clock.min(self.status.end);
+        self.probes.note_clock(self.status.clock, self.status.gvt, self.stopwatch.now());
+        transport.observe_clock(self.status.clock);
+    }
+
+    /// Returns whether GVT had advanced.
+    fn collect_fossils(&mut self, transport: &mut dyn Transport) -> Result<bool, Error> {
+        let gvt = self.status.gvt;
+        let Some(kernel) = self.kernel.as_mut().filter(|_| gvt > self.collected) else { return Ok(false) };
+        self.probes.note_estimate(gvt, self.stopwatch.now());
+        self.collected = gvt;
+        kernel.collect(gvt)?;
+        self.stopwatch.lap(Phase::Fossil, transport);
+        Ok(true)
+    }
+
+    /// When this processor last looked at the time.
+    pub fn now(&self) -> Nanos {
+        self.stopwatch.now()
+    }
+
+    /// Comes after the last step, whether that finished or was halted.
+    pub fn report(&mut self) -> Report {
+        let mut report = Report { traffic: self.gvt.traffic(), finished: self.now(), ..Report::default() };
+        let Some(kernel) = &mut self.kernel else { return report };
+        if self.collected < self.status.end {
+            report.held_fault = kernel.fault().cloned();
+            return report;
+        }
+        (report.worker.counts, report.products) = kernel.finish();
+        report.worker.counts += self.counts;
+        report.worker.lps = self.lps;
+        report.worker.nanoseconds = *self.stopwatch.times();
+        report.probes = std::mem::take(&mut self.probes);
+        report
+    }
+}

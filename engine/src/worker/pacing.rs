@@ -1,0 +1,75 @@
+//! Bounded optimism: how far a worker may run ahead of its neighbours, and in what batches.
+//!
+//! Caution costs messages and waiting; boldness costs rollbacks. The reach is steered to where the
+//! two cost about the same, which is near the least total.
+
+use crate::outcome::PhaseTimes;
+use crate::warp::{Burst, Load};
+use crate::{Activity, Phase, Time};
+
+const LEAST_REACH: f64 = 4.0;
+const MOST_REACH: f64 = 65536.0;
+const MOST_BATCH: u32 = 1024;
+const BATCHES_PER_REACH: f64 = 3.0;
+/// Steps with work between two adjustments.
+const EPOCH: u32 = 16;
+const ADJUSTMENT: f64 = 1.125;
+/// What one step's exchange of messages costs, and one undone event, in events.
+const STEP_COST: f64 = 8.0;
+const UNDO_COST: f64 = 4.0;
+/// Waiting counts in part, as more reach cannot cure a neighbour that is simply slower.
+const WAIT_WEIGHT: f64 = 0.25;
+/// Past this share of undone events the reach shrinks, however long the waits.
+const MOST_UNDONE: f64 = 0.25;
+
+pub(super) struct Pacing {
+    /// The window, in events.
+    reach: f64,
+    fixed_batch: Option<u32>,
+    epoch: Epoch,
+}
+
+#[derive(Default)]
+struct Epoch {
+    steps: u32,
+    processed: u64,
+    undone: u64,
+    was_held: bool,
+    started: PhaseTimes,
+}
+
+impl Pacing {
+    pub fn new(pending: usize, batch: Option<u32>, has_neighbours: bool) -> Pacing {
+        let fixed_batch = batch.or((!has_neighbours).then_some(MOST_BATCH));
+        Pacing { reach: (pending as f64 / 8.0).clamp(16.0, 2048.0), fixed_batch, epoch: Epoch::default() }
+    }
+
+    pub fn batch(&self) -> u32 {
+        self.fixed_batch.unwrap_or(((self.reach / BATCHES_PER_REACH) as u32).clamp(4, MOST_BATCH))
+    }
+
+    pub fn window(&self, load: Load) -> Time {
+        (self.reach / load.density).min(Time::MAX)
+    }
+
+    pub fn adapt(&mut self, burst: &Burst, load: Load, times: &PhaseTimes) {
+        let epoch = &mut self.epoch;
+        epoch.steps += u32::from(burst.taken > 0);
+        epoch.processed += u64::from(burst.processed);
+        epoch.undone += burst.undone;
+        epoch.was_held |= burst.activity == Activity::AheadOfNeighbour;
+        if epoch.steps < EPOCH {
+            return;
+        }
+        let spent = |phase: Phase| (times[phase as usize] - epoch.started[phase as usize]) as f64;
+        let (processed, undone) = (epoch.processed as f64, epoch.undone as f64);
+        let waited = processed * spent(Phase::Idle) / spent(Phase::Events).max(1.0);
+        let caution = STEP_COST * f64::from(EPOCH) + WAIT_WEIGHT * waited;
+        if UNDO_COST * undone > caution || undone > MOST_UNDONE * processed {
+            self.reach = (self.reach / ADJUSTMENT).max(LEAST_REACH);
+        } else if epoch.was_held || self.reach < BATCHES_PER_REACH * f64::from(MOST_BATCH) {
+            self.reach = (self.reach * ADJUSTMENT).min((load.pending as f64).clamp(64.0, MOST_REACH));
+        }
+        self.epoch = Epoch { started: *times, ..Epoch::default() };
+    }
+}
