@@ -35,6 +35,14 @@ pub struct Outcome<O> {
     pub trace: Vec<TracedEvent>,
 }
 
+impl<O> Outcome<O> {
+    /// Takes the outputs out, which leaves the same type for every model.
+    pub fn split(self) -> (Outcome<()>, Vec<O>) {
+        let Outcome { counts, digest, elapsed, setup, gvt, workers, outputs, trace } = self;
+        (Outcome { counts, digest, elapsed, setup, gvt, workers, outputs: Vec::new(), trace }, outputs)
+    }
+}
+
 /// Counts of events and messages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
