@@ -13,7 +13,7 @@ pub mod report;
 mod results;
 mod stats;
 mod table;
-mod units;
+pub mod units;
 
 /// A finished file.
 #[derive(Clone, Debug, PartialEq, Eq)]

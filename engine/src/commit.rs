@@ -36,7 +36,12 @@ pub(crate) struct Committer<'m, M: Model> {
 
 impl<'m, M: Model> Committer<'m, M> {
     pub fn new(model: &'m M, share: Share, trace: bool) -> Self {
-        Committer { model, share, output: Default::default(), trace: trace.then(Vec::new) }
+        Committer {
+            model,
+            share,
+            output: Default::default(),
+            trace: trace.then(Vec::new),
+        }
     }
 
     #[inline]
@@ -47,15 +52,23 @@ impl<'m, M: Model> Committer<'m, M> {
     /// Apart from [`trace`](Self::trace), so that a loop over this vanishes if the model has no `commit`.
     #[inline]
     pub fn commit(&mut self, envelope: &Envelope<M::Event>, undo: M::Undo) {
-        let at = Place { lp: self.share.lp(envelope.to), time: envelope.key.time() };
-        self.model.commit(envelope.event, undo, at, &mut self.output);
+        let at = Place {
+            lp: self.share.lp(envelope.to),
+            time: envelope.key.time(),
+        };
+        self.model
+            .commit(envelope.event, undo, at, &mut self.output);
     }
 
     #[cold]
     pub fn trace(&mut self, envelope: &Envelope<M::Event>) {
         if let Some(trace) = &mut self.trace {
             let (lp, event) = (self.share.lp(envelope.to), format!("{:?}", envelope.event));
-            trace.push(TracedEvent { key: envelope.key, lp, event });
+            trace.push(TracedEvent {
+                key: envelope.key,
+                lp,
+                event,
+            });
         }
     }
 
@@ -67,6 +80,10 @@ impl<'m, M: Model> Committer<'m, M> {
             digest = digest.wrapping_add(lp.core.digest(id));
         }
         let output = postcard::to_allocvec(&self.output).expect("the output can be serialised");
-        Products { digest, output, trace: self.trace.take().unwrap_or_default() }
+        Products {
+            digest,
+            output,
+            trace: self.trace.take().unwrap_or_default(),
+        }
     }
 }

@@ -35,7 +35,13 @@ pub(crate) struct Effects<E> {
 
 impl<E> Effects<E> {
     pub fn new(lps: u64, end: Time) -> Self {
-        Effects { sends: Vec::new(), multicasts: Vec::new(), failure: None, lps, end }
+        Effects {
+            sends: Vec::new(),
+            multicasts: Vec::new(),
+            failure: None,
+            lps,
+            end,
+        }
     }
 
     #[inline]
@@ -53,12 +59,18 @@ impl<E> Effects<E> {
     fn refuse(&mut self, to: LpId, now: Time, time: Time) {
         let lps = self.lps;
         if to >= lps {
-            self.fail(format_args!("it sent to LP {to}, but there are only {lps} LPs"));
+            self.fail(format_args!(
+                "it sent to LP {to}, but there are only {lps} LPs"
+            ));
         } else if time.is_nan() {
-            self.fail(format_args!("it sent to LP {to} at a time that is not a number"));
+            self.fail(format_args!(
+                "it sent to LP {to} at a time that is not a number"
+            ));
         } else {
             let back = now - time;
-            self.fail(format_args!("it sent to LP {to} into the past, with a delay of -{back}"));
+            self.fail(format_args!(
+                "it sent to LP {to} into the past, with a delay of -{back}"
+            ));
         }
     }
 }
@@ -77,7 +89,13 @@ impl<'a, E> FanOut<'a, E> {
     /// The first send will count from `origin`.
     #[inline]
     pub(crate) fn at(origin: Key, effects: &'a mut Effects<E>) -> Self {
-        FanOut::new(origin.time(), origin.depth(), origin.sender(), origin.count(), effects)
+        FanOut::new(
+            origin.time(),
+            origin.depth(),
+            origin.sender(),
+            origin.count(),
+            effects,
+        )
     }
 
     #[inline]
@@ -88,7 +106,13 @@ impl<'a, E> FanOut<'a, E> {
         count: u64,
         effects: &'a mut Effects<E>,
     ) -> Self {
-        FanOut { effects, now, depth, sender, count }
+        FanOut {
+            effects,
+            now,
+            depth,
+            sender,
+            count,
+        }
     }
 
     #[inline]
@@ -187,7 +211,11 @@ impl<M: Model> Context<'_, M> {
         self.model.fan_out(origin.sender(), event, &mut fan);
         out.count = fan.count;
         let sends = first..out.effects.sends.len();
-        out.effects.multicasts.push(Multicast { origin, event, sends });
+        out.effects.multicasts.push(Multicast {
+            origin,
+            event,
+            sends,
+        });
     }
 
     /// Declares the event out of date, such as a timer that was since moved.

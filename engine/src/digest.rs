@@ -7,7 +7,11 @@ use crate::LpId;
 use crate::event::Envelope;
 
 /// Arbitrary odd constants with their top bit set, which no time or LP number can cancel.
-const SALT: [u64; 3] = [0x9e37_79b9_7f4a_7c15, 0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
+const SALT: [u64; 3] = [
+    0x9e37_79b9_7f4a_7c15,
+    0xbf58_476d_1ce4_e5b9,
+    0x94d0_49bb_1331_11eb,
+];
 
 /// Folds a 128-bit product, so that every input bit reaches every output bit.
 #[inline]
@@ -46,7 +50,12 @@ impl Flavor for Hasher {
     #[inline]
     fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
         for chunk in bytes.chunks(8) {
-            self.absorb(chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+            self.absorb(
+                chunk
+                    .iter()
+                    .rev()
+                    .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+            );
         }
         Ok(())
     }

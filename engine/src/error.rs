@@ -55,11 +55,17 @@ pub enum Error {
 impl Error {
     #[cold]
     pub(crate) fn damaged_message() -> Error {
-        Error::Engine("a damaged message arrived: do all ranks run the same program and settings?".into())
+        Error::Engine(
+            "a damaged message arrived: do all ranks run the same program and settings?".into(),
+        )
     }
 
     pub(crate) fn unless(holds: bool, message: impl FnOnce() -> String) -> Result<(), Error> {
-        if holds { Ok(()) } else { Err(Error::Settings(message())) }
+        if holds {
+            Ok(())
+        } else {
+            Err(Error::Settings(message()))
+        }
     }
 }
 
@@ -77,11 +83,19 @@ pub struct Fault {
 
 impl Fault {
     pub(crate) fn at_start(lp: LpId, cause: String) -> Fault {
-        Fault { lp, event: None, cause }
+        Fault {
+            lp,
+            event: None,
+            cause,
+        }
     }
 
     pub(crate) fn in_event(lp: LpId, key: Key, cause: String) -> Fault {
-        Fault { lp, event: Some(key.positive()), cause }
+        Fault {
+            lp,
+            event: Some(key.positive()),
+            cause,
+        }
     }
 
     /// When it happened.
@@ -97,7 +111,10 @@ impl std::fmt::Display for Fault {
             None => write!(f, "LP {lp} failed to start, at time 0: {cause}"),
             Some(key) => {
                 let (time, sender) = (key.time(), key.sender());
-                write!(f, "LP {lp} failed at time {time}, in an event from LP {sender}: {cause}")
+                write!(
+                    f,
+                    "LP {lp} failed at time {time}, in an event from LP {sender}: {cause}"
+                )
             }
         }
     }

@@ -86,7 +86,10 @@ impl Key {
 
     #[inline]
     pub(crate) fn with_kind(self, kind: Kind) -> Key {
-        Key { serial: self.serial & !KIND_MASK | kind as u64, ..self }
+        Key {
+            serial: self.serial & !KIND_MASK | kind as u64,
+            ..self
+        }
     }
 
     #[inline]
@@ -107,7 +110,10 @@ pub(crate) struct Envelope<E> {
 impl<E> Envelope<E> {
     #[inline]
     pub fn with_kind(self, kind: Kind) -> Self {
-        Envelope { key: self.key.with_kind(kind), ..self }
+        Envelope {
+            key: self.key.with_kind(kind),
+            ..self
+        }
     }
 }
 

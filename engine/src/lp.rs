@@ -41,9 +41,18 @@ impl<S> Core<S> {
         effects.clear_sends();
         let started = catch_unwind(AssertUnwindSafe(|| {
             let out = FanOut::new(0.0, 0, id, 0, effects);
-            let mut lp = Context { model, out, random: Random::new(seed, id), superseded: false };
+            let mut lp = Context {
+                model,
+                out,
+                random: Random::new(seed, id),
+                superseded: false,
+            };
             let state = model.start(&mut lp);
-            Core { stream: lp.random.stream, sent: lp.out.count(), state }
+            Core {
+                stream: lp.random.stream,
+                sent: lp.out.count(),
+                state,
+            }
         }));
         let cause = match (started, effects.failure.take()) {
             (Ok(core), None) => return Ok(core),
@@ -70,11 +79,21 @@ impl<S> Core<S> {
             || {
                 let out = FanOut::new(key.time(), key.depth() + 1, id, self.sent, effects);
                 let random = Random::resume(self.stream);
-                let mut lp = Context { model, out, random, superseded: false };
+                let mut lp = Context {
+                    model,
+                    out,
+                    random,
+                    superseded: false,
+                };
                 let undo = model.process(&mut self.state, envelope.event, &mut lp);
                 let sends = (lp.out.count() - self.sent) as u32;
                 (self.stream, self.sent) = (lp.random.stream, lp.out.count());
-                Handled { undo, draws: lp.random.draws, sends, superseded: lp.superseded }
+                Handled {
+                    undo,
+                    draws: lp.random.draws,
+                    sends,
+                    superseded: lp.superseded,
+                }
             },
         ));
         match handled {

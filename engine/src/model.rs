@@ -102,6 +102,8 @@ impl Footprint {
     pub(crate) fn for_counts<M: Model>(lps: u64, events: u64) -> Footprint {
         let lps = lps.saturating_mul(size_of::<Lp<M::State, [u64; 2]>>() as u64);
         let events = events.saturating_mul(size_of::<Envelope<M::Event>>() as u64);
-        Footprint { bytes: lps.saturating_add(events) }
+        Footprint {
+            bytes: lps.saturating_add(events),
+        }
     }
 }

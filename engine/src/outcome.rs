@@ -38,8 +38,29 @@ pub struct Outcome<O> {
 impl<O> Outcome<O> {
     /// Takes the outputs out, which leaves the same type for every model.
     pub fn split(self) -> (Outcome<()>, Vec<O>) {
-        let Outcome { counts, digest, elapsed, setup, gvt, workers, outputs, trace } = self;
-        (Outcome { counts, digest, elapsed, setup, gvt, workers, outputs: Vec::new(), trace }, outputs)
+        let Outcome {
+            counts,
+            digest,
+            elapsed,
+            setup,
+            gvt,
+            workers,
+            outputs,
+            trace,
+        } = self;
+        (
+            Outcome {
+                counts,
+                digest,
+                elapsed,
+                setup,
+                gvt,
+                workers,
+                outputs: Vec::new(),
+                trace,
+            },
+            outputs,
+        )
     }
 }
 
@@ -194,11 +215,19 @@ pub(crate) struct Summary {
 
 impl Summary {
     /// `reports` has the workers first, then any dedicated masters.
-    pub fn merge(mut reports: Vec<Report>, workers: u32, end: Time, setup: Duration) -> Result<Summary, Error> {
+    pub fn merge(
+        mut reports: Vec<Report>,
+        workers: u32,
+        end: Time,
+        setup: Duration,
+    ) -> Result<Summary, Error> {
         if let Some(error) = first_error(&reports) {
             return Err(error);
         }
-        let mut gvt = GvtOutcome { masters: reports.len() as u32 - workers, ..GvtOutcome::default() };
+        let mut gvt = GvtOutcome {
+            masters: reports.len() as u32 - workers,
+            ..GvtOutcome::default()
+        };
         for Report { traffic, .. } in &reports {
             gvt.rounds += traffic.rounds;
             gvt.bytes += traffic.bytes;
@@ -207,28 +236,76 @@ impl Summary {
             }
         }
         reports.truncate(workers as usize);
-        gvt.quality = Probes::quality(&reports.iter().map(|report| &report.probes).collect::<Vec<_>>(), end);
-        let times = || reports.iter().map(|report| report.worker.nanoseconds.map(|time| time as f64));
-        let in_gvt: f64 = times().map(|time| time[Phase::Gvt as usize] + time[Phase::Blocked as usize]).sum();
+        gvt.quality = Probes::quality(
+            &reports
+                .iter()
+                .map(|report| &report.probes)
+                .collect::<Vec<_>>(),
+            end,
+        );
+        let times = || {
+            reports
+                .iter()
+                .map(|report| report.worker.nanoseconds.map(|time| time as f64))
+        };
+        let in_gvt: f64 = times()
+            .map(|time| time[Phase::Gvt as usize] + time[Phase::Blocked as usize])
+            .sum();
         gvt.time_share = in_gvt / times().flatten().sum::<f64>().max(1.0);
-        let elapsed = Duration::from_nanos(reports.iter().map(|report| report.finished).max().unwrap_or(0));
-        let digest = reports.iter().fold(0, |sum, report| report.products.digest.wrapping_add(sum));
-        let (workers, products) = reports.into_iter().map(|report| (report.worker, report.products)).unzip();
-        Ok(Summary { digest, elapsed, setup, gvt, workers, products })
+        let elapsed = Duration::from_nanos(
+            reports
+                .iter()
+                .map(|report| report.finished)
+                .max()
+                .unwrap_or(0),
+        );
+        let digest = reports
+            .iter()
+            .fold(0, |sum, report| report.products.digest.wrapping_add(sum));
+        let (workers, products) = reports
+            .into_iter()
+            .map(|report| (report.worker, report.products))
+            .unzip();
+        Ok(Summary {
+            digest,
+            elapsed,
+            setup,
+            gvt,
+            workers,
+            products,
+        })
     }
 
     pub fn decode<O: DeserializeOwned>(self) -> Result<Outcome<O>, Error> {
-        let Summary { digest, elapsed, setup, gvt, workers, products } = self;
+        let Summary {
+            digest,
+            elapsed,
+            setup,
+            gvt,
+            workers,
+            products,
+        } = self;
         let mut counts = Counts::default();
         workers.iter().for_each(|worker| counts += worker.counts);
         let (mut outputs, mut trace) = (Vec::new(), Vec::new());
         for product in products {
             let output = postcard::from_bytes(&product.output);
-            outputs.push(output.map_err(|error| Error::Engine(format!("the model's output does not decode: {error}")))?);
+            outputs.push(output.map_err(|error| {
+                Error::Engine(format!("the model's output does not decode: {error}"))
+            })?);
             trace.extend(product.trace);
         }
         trace.sort();
-        Ok(Outcome { counts, digest, elapsed, setup, gvt, workers, outputs, trace })
+        Ok(Outcome {
+            counts,
+            digest,
+            elapsed,
+            setup,
+            gvt,
+            workers,
+            outputs,
+            trace,
+        })
     }
 }
 
@@ -245,6 +322,14 @@ fn first_error(reports: &[Report]) -> Option<Error> {
         return None;
     }
     // GVT has passed a committed failure, so one that is held and earlier is final too.
-    faults.extend(reports.iter().filter_map(|report| report.held_fault.as_ref()));
-    faults.into_iter().min_by_key(|fault| (fault.event, fault.lp)).cloned().map(Error::Model)
+    faults.extend(
+        reports
+            .iter()
+            .filter_map(|report| report.held_fault.as_ref()),
+    );
+    faults
+        .into_iter()
+        .min_by_key(|fault| (fault.event, fault.lp))
+        .cloned()
+        .map(Error::Model)
 }

@@ -54,7 +54,11 @@ struct Axis {
 
 impl Axis {
     fn new(cells: u64, parts: u64) -> Axis {
-        Axis { parts, short: cells / parts, long_parts: cells % parts }
+        Axis {
+            parts,
+            short: cells / parts,
+            long_parts: cells % parts,
+        }
     }
 
     #[inline]
@@ -101,7 +105,12 @@ impl Partition {
             _ => 1,
         };
         let (across, down) = (Axis::new(columns, workers / down), Axis::new(rows, down));
-        Partition { layout, rows, across, down }
+        Partition {
+            layout,
+            rows,
+            across,
+            down,
+        }
     }
 
     /// The owner of `lp`, and the LP's index there.
@@ -113,7 +122,10 @@ impl Partition {
         }
         let (across, x) = self.across.locate(lp / self.rows);
         let (down, y) = self.down.locate(lp % self.rows);
-        ((across * self.down.parts + down) as u32, (x * self.down.len(down) + y) as u32)
+        (
+            (across * self.down.parts + down) as u32,
+            (x * self.down.len(down) + y) as u32,
+        )
     }
 
     /// Worker 0 has the largest share.
@@ -129,7 +141,10 @@ impl Partition {
     }
 
     fn position(&self, worker: u32) -> (u64, u64) {
-        (u64::from(worker) / self.down.parts, u64::from(worker) % self.down.parts)
+        (
+            u64::from(worker) / self.down.parts,
+            u64::from(worker) % self.down.parts,
+        )
     }
 
     /// The few workers whose clocks `worker` keeps near. The relation is symmetric.
@@ -140,16 +155,29 @@ impl Partition {
         if self.share(worker).len == 0 {
             return Vec::new();
         }
-        let occupied = |axis: &Axis| if axis.short == 0 { axis.long_parts } else { axis.parts };
+        let occupied = |axis: &Axis| {
+            if axis.short == 0 {
+                axis.long_parts
+            } else {
+                axis.parts
+            }
+        };
         let (width, height) = (occupied(&self.across), occupied(&self.down));
         let (x, y) = self.position(worker);
         let mut moves = vec![(1, 0), (0, 1)];
         if let Layout::Ranges { .. } = self.layout {
-            moves.extend((1..).map(|hop| 8u64.pow(hop)).take_while(|far| 2 * far <= width).map(|far| (far, 0)));
+            moves.extend(
+                (1..)
+                    .map(|hop| 8u64.pow(hop))
+                    .take_while(|far| 2 * far <= width)
+                    .map(|far| (far, 0)),
+            );
         }
         let mut found: Vec<u32> = (moves.into_iter())
             .flat_map(|(right, down)| [(right, down), (width - right, height - down)])
-            .map(|(right, down)| ((x + right) % width * self.down.parts + (y + down) % height) as u32)
+            .map(|(right, down)| {
+                ((x + right) % width * self.down.parts + (y + down) % height) as u32
+            })
             .filter(|&other| other != worker)
             .collect();
         found.sort_unstable();
@@ -201,16 +229,25 @@ mod tests {
         let grids = [(1, 1), (1, 9), (5, 3), (8, 8), (13, 7), (40, 1)];
         let layouts = grids.into_iter().flat_map(|(columns, rows)| {
             let lps = columns * rows;
-            [Layout::Ranges { lps }, Layout::Strips { columns, rows }, Layout::Blocks { columns, rows }]
+            [
+                Layout::Ranges { lps },
+                Layout::Strips { columns, rows },
+                Layout::Blocks { columns, rows },
+            ]
         });
-        layouts.flat_map(|layout| (1..=36).map(move |workers| (Partition::new(layout, workers), workers)))
+        layouts.flat_map(|layout| {
+            (1..=36).map(move |workers| (Partition::new(layout, workers), workers))
+        })
     }
 
     #[test]
     fn every_lp_has_exactly_one_place() {
         for (partition, workers) in partitions() {
             let shares: Vec<Share> = (0..workers).map(|worker| partition.share(worker)).collect();
-            assert_eq!(shares.iter().map(|share| share.len).sum::<u64>(), partition.layout.lps());
+            assert_eq!(
+                shares.iter().map(|share| share.len).sum::<u64>(),
+                partition.layout.lps()
+            );
             for lp in 0..partition.layout.lps() {
                 let (owner, index) = partition.locate(lp);
                 assert_eq!(shares[owner as usize].lp(index), lp);
@@ -226,7 +263,10 @@ mod tests {
         for (partition, workers) in partitions() {
             for worker in 0..workers {
                 for other in partition.neighbours(worker) {
-                    assert!(partition.neighbours(other).contains(&worker), "{partition:?}");
+                    assert!(
+                        partition.neighbours(other).contains(&worker),
+                        "{partition:?}"
+                    );
                 }
             }
         }
@@ -234,8 +274,17 @@ mod tests {
 
     #[test]
     fn lp_numbers_may_pass_32_bits() {
-        let partition = Partition::new(Layout::Blocks { columns: 1 << 20, rows: 1 << 19 }, 1024);
+        let partition = Partition::new(
+            Layout::Blocks {
+                columns: 1 << 20,
+                rows: 1 << 19,
+            },
+            1024,
+        );
         let (owner, index) = partition.locate((1 << 39) - 1);
-        assert_eq!((owner, partition.share(owner).lp(index)), (1023, (1 << 39) - 1));
+        assert_eq!(
+            (owner, partition.share(owner).lp(index)),
+            (1023, (1 << 39) - 1)
+        );
     }
 }

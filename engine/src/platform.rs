@@ -4,7 +4,9 @@ use crate::event::MAX_LPS;
 use crate::partition::Partition;
 use crate::transport::{threads, virtual_cluster};
 use crate::worker::Plan;
-use crate::{Error, Layout, Model, Outcome, Settings, UndoScheme, VirtualCluster, panics, sequential, warp};
+use crate::{
+    Error, Layout, Model, Outcome, Settings, UndoScheme, VirtualCluster, panics, sequential, warp,
+};
 
 const MAX_THREADS: u32 = 4096;
 const MAX_WORKERS: u32 = 1 << 20;
@@ -58,11 +60,16 @@ impl Platform {
 }
 
 /// Runs `model` from time 0 to `settings.end`.
-pub fn run<M: Model>(model: &M, settings: &Settings, platform: &Platform) -> Result<Outcome<M::Output>, Error> {
+pub fn run<M: Model>(
+    model: &M,
+    settings: &Settings,
+    platform: &Platform,
+) -> Result<Outcome<M::Output>, Error> {
     let workers = platform.check(settings)?;
-    Error::unless(M::REVERSIBLE || settings.undo != UndoScheme::Reverse, || {
-        "this model has no undo, so it cannot use reverse computation".into()
-    })?;
+    Error::unless(
+        M::REVERSIBLE || settings.undo != UndoScheme::Reverse,
+        || "this model has no undo, so it cannot use reverse computation".into(),
+    )?;
     let partition = partition(model.layout(), workers)?;
     let kernel = |worker| warp::start(model, settings, partition, worker);
     let plan = || Plan::new(settings, workers, partition, &kernel);
@@ -78,7 +85,10 @@ pub fn run<M: Model>(model: &M, settings: &Settings, platform: &Platform) -> Res
 
 pub(crate) fn partition(layout: Layout, workers: u32) -> Result<Partition, Error> {
     Error::unless((1..=MAX_LPS).contains(&layout.lps()), || {
-        format!("a model must have from 1 to 2^40 LPs, but this one has {}", layout.lps())
+        format!(
+            "a model must have from 1 to 2^40 LPs, but this one has {}",
+            layout.lps()
+        )
     })?;
     let partition = Partition::new(layout, workers);
     let largest = partition.share(0).len;

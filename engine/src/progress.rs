@@ -35,9 +35,15 @@ pub enum Activity {
 const ACTIVITIES: [(Activity, &str); 7] = [
     (Activity::Running, "running events"),
     (Activity::OutOfEvents, "out of events"),
-    (Activity::AheadOfNeighbour, "waiting for a neighbour's clock"),
+    (
+        Activity::AheadOfNeighbour,
+        "waiting for a neighbour's clock",
+    ),
     (Activity::OutOfMemory, "out of memory for history"),
-    (Activity::Faulted, "waiting to learn whether a failed event commits"),
+    (
+        Activity::Faulted,
+        "waiting to learn whether a failed event commits",
+    ),
     (Activity::Blocked, "blocked by the GVT algorithm"),
     (Activity::Finished, "finished"),
 ];
@@ -86,9 +92,16 @@ pub(crate) struct Post {
 
 impl Post {
     pub fn new(worker: u32, board: Option<&Progress>) -> Arc<Post> {
-        let post = Arc::new(Post { worker, ..Post::default() });
+        let post = Arc::new(Post {
+            worker,
+            ..Post::default()
+        });
         if let Some(board) = board {
-            board.posts.lock().unwrap_or_else(PoisonError::into_inner).push(post.clone());
+            board
+                .posts
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(post.clone());
         }
         post
     }

@@ -37,8 +37,16 @@ pub(crate) fn run<M: Model>(model: &M, settings: &Settings) -> Result<Summary, E
         post.write(Activity::Running, now, now, engine.counts.committed);
         engine.run_stretch()?;
     }
-    let mut report = Report { finished: started.elapsed().as_nanos() as u64, ..Report::default() };
-    post.write(Activity::Finished, settings.end, settings.end, engine.counts.committed);
+    let mut report = Report {
+        finished: started.elapsed().as_nanos() as u64,
+        ..Report::default()
+    };
+    post.write(
+        Activity::Finished,
+        settings.end,
+        settings.end,
+        engine.counts.committed,
+    );
     report.worker.lps = engine.lps.len() as u64;
     report.worker.counts = engine.counts;
     report.worker.nanoseconds[Phase::Events as usize] = report.finished;
@@ -70,7 +78,9 @@ impl<'m, M: Model> Sequential<'m, M> {
     #[inline(never)]
     fn run_stretch(&mut self) -> Result<(), Fault> {
         for _ in 0..STRETCH {
-            let Some(envelope) = self.queue.pop_until(Time::INFINITY) else { break };
+            let Some(envelope) = self.queue.pop_until(Time::INFINITY) else {
+                break;
+            };
             if let Some(upcoming) = self.queue.upcoming() {
                 prefetch(self.lps.as_ptr().wrapping_add(upcoming.to as usize));
             }
@@ -78,7 +88,11 @@ impl<'m, M: Model> Sequential<'m, M> {
             let core = &mut self.lps[envelope.to as usize].core;
             let handled = core.process(self.model, id, &envelope, &mut self.effects);
             let (Some(handled), None) = (handled, &self.effects.failure) else {
-                return Err(Fault::in_event(id, envelope.key, self.effects.failure.take().unwrap_or_default()));
+                return Err(Fault::in_event(
+                    id,
+                    envelope.key,
+                    self.effects.failure.take().unwrap_or_default(),
+                ));
             };
             self.deliver();
             if handled.superseded {
@@ -98,7 +112,11 @@ impl<'m, M: Model> Sequential<'m, M> {
     #[inline(always)]
     fn deliver(&mut self) {
         for send in &self.effects.sends {
-            self.queue.push(Envelope { key: send.key, to: send.to as u32, event: send.event });
+            self.queue.push(Envelope {
+                key: send.key,
+                to: send.to as u32,
+                event: send.event,
+            });
         }
     }
 }

@@ -82,14 +82,21 @@ impl Settings {
         Error::unless((0.0..=1.0).contains(&chance), || {
             format!("the chance of an artificial rollback must be from 0 to 1, but is {chance}")
         })?;
-        Error::unless(self.batch != Some(0), || "a batch must hold at least one event".into())?;
+        Error::unless(self.batch != Some(0), || {
+            "a batch must hold at least one event".into()
+        })?;
         self.gvt.check()
     }
 
     /// Fails if `needed` bytes of LPs and pending events are over the budget.
     pub(crate) fn check_memory(&self, worker: u32, needed: u64, time: Time) -> Result<(), Error> {
         match self.memory {
-            Some(budget) if needed > budget => Err(Error::Memory { worker, needed, budget, time }),
+            Some(budget) if needed > budget => Err(Error::Memory {
+                worker,
+                needed,
+                budget,
+                time,
+            }),
             _ => Ok(()),
         }
     }

@@ -24,7 +24,11 @@ pub struct Grid {
 
 impl Grid {
     pub(crate) fn layout(self) -> Layout {
-        let Grid { columns, rows, partition } = self;
+        let Grid {
+            columns,
+            rows,
+            partition,
+        } = self;
         match partition {
             Partition::Strip => Layout::Strips { columns, rows },
             Partition::Block => Layout::Blocks { columns, rows },

@@ -46,9 +46,14 @@ impl Model for PholdGrid {
         let Grid { columns, rows, .. } = self.grid;
         let (x, y) = (lp.id() / rows, lp.id() % rows);
         let wrap = |at: u64, size: u64| select_unpredictable(at >= size, at.wrapping_sub(size), at);
-        let (right, down) = [(1, 0), (columns - 1, 0), (0, 1), (0, rows - 1)][lp.random().below(4) as usize];
+        let (right, down) =
+            [(1, 0), (columns - 1, 0), (0, 1), (0, rows - 1)][lp.random().below(4) as usize];
         let delay = lp.random().exponential();
-        lp.send(wrap(x + right, columns) * rows + wrap(y + down, rows), delay, ());
+        lp.send(
+            wrap(x + right, columns) * rows + wrap(y + down, rows),
+            delay,
+            (),
+        );
     }
 }
 

@@ -36,7 +36,13 @@ pub(crate) struct Traffic {
 pub(crate) trait Gvt {
     fn batch_sent(&mut self, to: u32, earliest: Time) -> u64;
     fn batch_received(&mut self, from: u32, tag: u64, earliest: Time);
-    fn receive(&mut self, from: u32, bytes: &[u8], status: &mut Status, transport: &mut dyn Transport) -> Result<(), Error>;
+    fn receive(
+        &mut self,
+        from: u32,
+        bytes: &[u8],
+        status: &mut Status,
+        transport: &mut dyn Transport,
+    ) -> Result<(), Error>;
     /// Returns whether it did anything worth timing.
     fn poll(&mut self, status: &mut Status, transport: &mut dyn Transport) -> bool;
     fn deadline(&self) -> Option<Nanos>;
@@ -74,7 +80,8 @@ impl<M: Control> Port<'_, M> {
             return link.to_self.push_back(message);
         }
         link.buffer.clear();
-        postcard::serialize_with_flavor(&message, Append(&mut link.buffer)).expect("control messages encode");
+        postcard::serialize_with_flavor(&message, Append(&mut link.buffer))
+            .expect("control messages encode");
         *link.messages.entry(message.kind()).or_default() += 1;
         link.bytes += link.buffer.len() as u64;
         self.transport.send(to, Lane::Control, &link.buffer);
@@ -104,7 +111,17 @@ pub(super) struct Driver<P: Protocol> {
 impl<P: Protocol> Driver<P> {
     pub fn new(me: u32, protocol: P) -> Self {
         let (to_self, buffer, messages) = Default::default();
-        Driver { protocol, link: Link { me, to_self, buffer, rounds: 0, messages, bytes: 0 } }
+        Driver {
+            protocol,
+            link: Link {
+                me,
+                to_self,
+                buffer,
+                rounds: 0,
+                messages,
+                bytes: 0,
+            },
+        }
     }
 
     fn call(
@@ -113,7 +130,12 @@ impl<P: Protocol> Driver<P> {
         transport: &mut dyn Transport,
         action: impl FnOnce(&mut P, &mut Port<P::Message>),
     ) -> bool {
-        let mut port = Port { status, transport, link: &mut self.link, used: false };
+        let mut port = Port {
+            status,
+            transport,
+            link: &mut self.link,
+            used: false,
+        };
         action(&mut self.protocol, &mut port);
         while let Some(message) = port.link.to_self.pop_front() {
             self.protocol.receive(port.link.me, message, &mut port);
@@ -131,11 +153,19 @@ impl<P: Protocol> Gvt for Driver<P> {
         self.protocol.batch_received(from, tag, earliest);
     }
 
-    fn receive(&mut self, from: u32, bytes: &[u8], status: &mut Status, transport: &mut dyn Transport) -> Result<(), Error> {
+    fn receive(
+        &mut self,
+        from: u32,
+        bytes: &[u8],
+        status: &mut Status,
+        transport: &mut dyn Transport,
+    ) -> Result<(), Error> {
         let Ok((message, [])) = postcard::take_from_bytes(bytes) else {
             return Err(Error::damaged_message());
         };
-        self.call(status, transport, |protocol, port| protocol.receive(from, message, port));
+        self.call(status, transport, |protocol, port| {
+            protocol.receive(from, message, port)
+        });
         Ok(())
     }
 
@@ -152,7 +182,19 @@ impl<P: Protocol> Gvt for Driver<P> {
     }
 
     fn traffic(&self) -> Traffic {
-        let Link { rounds, bytes, ref messages, .. } = self.link;
-        Traffic { rounds, bytes, messages: messages.iter().map(|(&kind, &count)| (kind.into(), count)).collect() }
+        let Link {
+            rounds,
+            bytes,
+            ref messages,
+            ..
+        } = self.link;
+        Traffic {
+            rounds,
+            bytes,
+            messages: messages
+                .iter()
+                .map(|(&kind, &count)| (kind.into(), count))
+                .collect(),
+        }
     }
 }

@@ -64,6 +64,8 @@ fn factory_of<P: Protocol + 'static>(make: impl Fn(u32) -> P + Sync + 'static) -
 
 pub(crate) fn factory(settings: GvtSettings, workers: u32) -> Factory {
     match settings.algorithm {
-        Algorithm::TimeQuantum => factory_of(move |me| tq::TimeQuantum::new(me, workers, &settings)),
+        Algorithm::TimeQuantum => {
+            factory_of(move |me| tq::TimeQuantum::new(me, workers, &settings))
+        }
     }
 }

@@ -31,7 +31,10 @@ impl Algorithm {
 
     fn text(self) -> (&'static str, &'static str) {
         match self {
-            Algorithm::TimeQuantum => ("tq", "Time Quantum GVT: one report per quantum to a tree of masters"),
+            Algorithm::TimeQuantum => (
+                "tq",
+                "Time Quantum GVT: one report per quantum to a tree of masters",
+            ),
         }
     }
 
@@ -104,7 +107,9 @@ impl GvtSettings {
     /// The processors needed beyond `workers`.
     pub fn dedicated_masters(&self, workers: u32) -> u32 {
         match (self.algorithm, self.masters) {
-            (Algorithm::TimeQuantum, Masters::Dedicated) => tq::master_count(workers, self.fan_in.max(2)),
+            (Algorithm::TimeQuantum, Masters::Dedicated) => {
+                tq::master_count(workers, self.fan_in.max(2))
+            }
             _ => 0,
         }
     }
@@ -112,7 +117,10 @@ impl GvtSettings {
     /// How many of `processors` simulate, when the rest are their dedicated masters.
     pub fn workers_among(&self, processors: u32) -> Result<u32, Error> {
         let total = |workers| workers + self.dedicated_masters(workers);
-        let workers = (1..=processors).rev().find(|&workers| total(workers) <= processors).unwrap_or(1);
+        let workers = (1..=processors)
+            .rev()
+            .find(|&workers| total(workers) <= processors)
+            .unwrap_or(1);
         Error::unless(total(workers) == processors, || {
             format!(
                 "{processors} ranks do not divide into workers and their dedicated masters: use {} or {}",
@@ -130,10 +138,15 @@ impl GvtSettings {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let quanta = Duration::from_micros(1)..=Duration::from_secs(3600);
         Error::unless(quanta.contains(&self.quantum), || {
-            format!("the quantum must be from 1 microsecond to 1 hour, but is {:?}", self.quantum)
+            format!(
+                "the quantum must be from 1 microsecond to 1 hour, but is {:?}",
+                self.quantum
+            )
         })?;
         Error::unless(self.fan_in >= 2, || "the fan-in must be at least 2".into())?;
-        Error::unless(self.bulk >= 1, || "a bulk must hold at least one event".into())?;
+        Error::unless(self.bulk >= 1, || {
+            "a bulk must hold at least one event".into()
+        })?;
         Error::unless(self.arity >= 1, || "the arity must be at least 1".into())
     }
 }

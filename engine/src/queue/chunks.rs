@@ -35,7 +35,13 @@ impl<T: Copy> Chunks<T> {
     pub fn new(chunk_len: usize, capacity: usize) -> Self {
         let (earlier, free) = Default::default();
         let (shift, mask) = (chunk_len.ilog2(), chunk_len - 1);
-        Chunks { items: large_vec(capacity), earlier, free, shift, mask }
+        Chunks {
+            items: large_vec(capacity),
+            earlier,
+            free,
+            shift,
+            mask,
+        }
     }
 
     #[inline(always)]
@@ -76,7 +82,10 @@ impl<T: Copy> Chunks<T> {
         let (first, mut rest) = (runs.len(), std::mem::take(list));
         while !rest.is_empty() {
             let start = (rest.0 - 1) & !self.mask;
-            runs.push(Run { start, len: rest.0 - start });
+            runs.push(Run {
+                start,
+                len: rest.0 - start,
+            });
             rest = self.earlier[start >> self.shift];
         }
         runs[first..].reverse();

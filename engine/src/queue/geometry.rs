@@ -51,7 +51,9 @@ pub(super) fn events_per_bucket(pending: usize) -> usize {
 }
 
 pub(super) fn chunk_len(pending: usize) -> usize {
-    (events_per_bucket(pending) / 4).next_power_of_two().clamp(16, 64)
+    (events_per_bucket(pending) / 4)
+        .next_power_of_two()
+        .clamp(16, 64)
 }
 
 /// Guesses the density at the front of `pending` events from a sample of their times.

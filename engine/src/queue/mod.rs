@@ -53,7 +53,11 @@ struct Far {
 
 impl Default for Far {
     fn default() -> Far {
-        Far { list: List::default(), len: 0, earliest: Time::INFINITY }
+        Far {
+            list: List::default(),
+            len: 0,
+            earliest: Time::INFINITY,
+        }
     }
 }
 
@@ -79,7 +83,10 @@ impl<E: Copy> Queue<E> {
             ring: Vec::new(),
             next_bucket: 0,
             far: Far::default(),
-            chunks: Chunks::new(chunk_len, expected + expected / 8 + geometry.ring_len * chunk_len),
+            chunks: Chunks::new(
+                chunk_len,
+                expected + expected / 8 + geometry.ring_len * chunk_len,
+            ),
             geometry,
             pushed: 0,
             popped: 0,
@@ -96,9 +103,16 @@ impl<E: Copy> Queue<E> {
         self.chunks.take(&mut self.far.list.clone(), &mut runs);
         let events = runs.iter().flat_map(|&run| self.chunks.items(run));
         // An odd step does not fall into step with a model's events per LP.
-        let times = events.step_by(self.len() / 1024 | 1).map(|event| event.key.time()).collect();
+        let times = events
+            .step_by(self.len() / 1024 | 1)
+            .map(|event| event.key.time())
+            .collect();
         self.density = geometry::sampled_density(times, self.len()).unwrap_or(self.density);
-        let origin = if self.far.len == 0 { 0.0 } else { self.far.earliest };
+        let origin = if self.far.len == 0 {
+            0.0
+        } else {
+            self.far.earliest
+        };
         self.rebuild(Geometry::new(origin, self.len(), self.density));
         self.start_period(origin);
     }
@@ -124,7 +138,8 @@ impl<E: Copy> Queue<E> {
         let bucket = self.geometry.bucket(event.key.time());
         let ring_len = self.ring.len();
         if (bucket.wrapping_sub(self.next_bucket) as u64) < ring_len as u64 {
-            self.chunks.push(&mut self.ring[bucket as usize & (ring_len - 1)], event);
+            self.chunks
+                .push(&mut self.ring[bucket as usize & (ring_len - 1)], event);
         } else {
             self.place_outside_ring(bucket, event);
         }
@@ -145,7 +160,10 @@ impl<E: Copy> Queue<E> {
     #[inline(always)]
     pub fn pop_until(&mut self, limit: Time) -> Option<Envelope<E>> {
         if let Some(&event) = self.sorted.get(self.cursor)
-            && self.near.peek().is_none_or(|near| event.key.time_bits < near.0.key.time_bits)
+            && self
+                .near
+                .peek()
+                .is_none_or(|near| event.key.time_bits < near.0.key.time_bits)
         {
             if event.key.time() > limit {
                 return None;
@@ -217,7 +235,8 @@ impl<E: Copy> Queue<E> {
             self.chunks.take(list, &mut self.runs);
             let (geometry, base) = (self.geometry, bucket as f64);
             let position = move |time| geometry.position(time) - base;
-            self.sorter.sort(&self.chunks, &self.runs, position, &mut self.sorted);
+            self.sorter
+                .sort(&self.chunks, &self.runs, position, &mut self.sorted);
             self.runs.iter().for_each(|&run| self.chunks.release(run));
             self.cursor = 0;
             return;
@@ -230,7 +249,8 @@ impl<E: Copy> Queue<E> {
 
     /// Places the far events and those of `runs` anew, reusing each chunk as soon as it is read.
     fn place_far_again(&mut self, mut runs: Vec<Run>) {
-        self.chunks.take(&mut std::mem::take(&mut self.far).list, &mut runs);
+        self.chunks
+            .take(&mut std::mem::take(&mut self.far).list, &mut runs);
         for run in runs {
             (0..run.len).for_each(|i| self.place(self.chunks.items(run)[i]));
             self.chunks.release(run);
@@ -240,7 +260,10 @@ impl<E: Copy> Queue<E> {
     /// `now` is the time of the first event.
     #[cold]
     fn review(&mut self, now: Time) {
-        let (popped, elapsed) = (self.popped - self.period.start_popped, now - self.period.start_time);
+        let (popped, elapsed) = (
+            self.popped - self.period.start_popped,
+            now - self.period.start_time,
+        );
         if popped > 0 && elapsed > 0.0 {
             self.density = (popped as f64 / elapsed).min(f64::MAX);
         }
@@ -255,16 +278,26 @@ impl<E: Copy> Queue<E> {
 
     fn start_period(&mut self, now: Time) {
         let end_popped = self.popped + MIN_PERIOD.max(self.len() as u64);
-        self.period = Period { start_time: now, start_popped: self.popped, end_popped };
+        self.period = Period {
+            start_time: now,
+            start_popped: self.popped,
+            end_popped,
+        };
     }
 
     fn rebuild(&mut self, geometry: Geometry) {
         let mut runs = Vec::new();
-        self.ring.iter_mut().for_each(|list| self.chunks.take(list, &mut runs));
+        self.ring
+            .iter_mut()
+            .for_each(|list| self.chunks.take(list, &mut runs));
         self.ring.resize(geometry.ring_len, List::default());
         (self.geometry, self.next_bucket) = (geometry, 0);
-        let sorted = std::mem::take(&mut self.sorted).into_iter().skip(std::mem::take(&mut self.cursor));
-        let near = std::mem::take(&mut self.near).into_iter().map(|near| near.0);
+        let sorted = std::mem::take(&mut self.sorted)
+            .into_iter()
+            .skip(std::mem::take(&mut self.cursor));
+        let near = std::mem::take(&mut self.near)
+            .into_iter()
+            .map(|near| near.0);
         self.place_far_again(runs);
         sorted.chain(near).for_each(|event| self.place(event));
     }

@@ -31,10 +31,15 @@ impl Sorter {
         self.slots.clear();
         for (i, &run) in runs.iter().enumerate() {
             if let Some(&ahead) = runs.get(i + 1) {
-                chunks.items(ahead).iter().step_by(2).for_each(|item| prefetch(item));
+                chunks
+                    .items(ahead)
+                    .iter()
+                    .step_by(2)
+                    .for_each(|item| prefetch(item));
             }
             let times = chunks.items(run).iter().map(|item| item.key.time());
-            self.slots.extend(times.map(|time| round_to_u32((position(time) * scale).clamp(0.0, last))));
+            self.slots
+                .extend(times.map(|time| round_to_u32((position(time) * scale).clamp(0.0, last))));
         }
         let largest = count_starts(&self.slots, slot_count, &mut self.counts);
         out.resize(len, chunks.items(runs[0])[0]);
@@ -104,11 +109,15 @@ fn spread<E: Copy>(events: &mut [Envelope<E>], copy: &mut Vec<Envelope<E>>) {
             (low[i], high[i]) = (low[i].min(word), high[i].max(word));
         }
     }
-    let word = (0..3).find(|&i| low[i] < high[i]).expect("unsorted keys differ");
+    let word = (0..3)
+        .find(|&i| low[i] < high[i])
+        .expect("unsorted keys differ");
     let range = high[word] - low[word];
     let shift = range.ilog2().saturating_sub(events.len().ilog2());
-    let slots: Vec<u32> =
-        events.iter().map(|event| ((words(event.key)[word] - low[word]) >> shift) as u32).collect();
+    let slots: Vec<u32> = events
+        .iter()
+        .map(|event| ((words(event.key)[word] - low[word]) >> shift) as u32)
+        .collect();
     let mut ends = Vec::new();
     count_starts(&slots, (range >> shift) as usize + 1, &mut ends);
     copy.clear();

@@ -28,7 +28,11 @@ fn pops_in_the_order_of_a_binary_heap() {
         let mut event_at = |time: f64, random: &mut Random| {
             count += 1;
             let key = Key::new(time, random.below(2) as u32, random.below(40), count);
-            Envelope { key, to: 0, event: count }
+            Envelope {
+                key,
+                to: 0,
+                event: count,
+            }
         };
         for phase in 0..4 {
             let (pattern, scale) = (random.below(7), [1e-9, 1.0, 1e9][random.below(3) as usize]);
@@ -41,16 +45,31 @@ fn pops_in_the_order_of_a_binary_heap() {
                 queue.settle();
             }
             for _ in 0..3000 {
-                let limit = if random.below(20) == 0 { now } else { Time::INFINITY };
-                let expected = heap.peek().map(|first| first.0).filter(|first| first.key.time() <= limit);
-                assert_eq!(queue.pop_until(limit).map(|e| e.event), expected.map(|e| e.event), "seed {seed}");
+                let limit = if random.below(20) == 0 {
+                    now
+                } else {
+                    Time::INFINITY
+                };
+                let expected = heap
+                    .peek()
+                    .map(|first| first.0)
+                    .filter(|first| first.key.time() <= limit);
+                assert_eq!(
+                    queue.pop_until(limit).map(|e| e.event),
+                    expected.map(|e| e.event),
+                    "seed {seed}"
+                );
                 if let Some(event) = expected {
                     heap.pop();
                     now = event.key.time();
                 }
                 for _ in 0..random.below(3) {
                     let straggler = random.below(50) == 0;
-                    let time = if straggler { now * random.uniform() } else { now + scale * delay(pattern, &mut random) };
+                    let time = if straggler {
+                        now * random.uniform()
+                    } else {
+                        now + scale * delay(pattern, &mut random)
+                    };
                     let event = event_at(time, &mut random);
                     queue.push(event);
                     heap.push(Reverse(event));
@@ -59,7 +78,11 @@ fn pops_in_the_order_of_a_binary_heap() {
             }
         }
         while let Some(Reverse(expected)) = heap.pop() {
-            assert_eq!(queue.pop_until(Time::INFINITY).map(|e| e.event), Some(expected.event), "seed {seed}");
+            assert_eq!(
+                queue.pop_until(Time::INFINITY).map(|e| e.event),
+                Some(expected.event),
+                "seed {seed}"
+            );
         }
         assert!(queue.first().is_none());
     }

@@ -23,7 +23,10 @@ static ZIGGURAT: LazyLock<Ziggurat> = LazyLock::new(|| {
     for i in 2..LAYERS {
         widths[i] = -libm::log(area / widths[i - 1] + libm::exp(-widths[i - 1]));
     }
-    Ziggurat { widths, heights: widths.map(|x| libm::exp(-x)) }
+    Ziggurat {
+        widths,
+        heights: widths.map(|x| libm::exp(-x)),
+    }
 });
 
 impl Random {
@@ -80,8 +83,15 @@ mod tests {
         const BINS: usize = 100;
         let mut random = Random::new(1, 0);
         let mut seen = [0.0; BINS];
-        (0..SAMPLES).for_each(|_| seen[((random.exponential() * 10.0) as usize).min(BINS - 1)] += 1.0);
-        let beyond = |bin: usize| if bin == BINS { 0.0 } else { libm::exp(-(bin as f64) / 10.0) };
+        (0..SAMPLES)
+            .for_each(|_| seen[((random.exponential() * 10.0) as usize).min(BINS - 1)] += 1.0);
+        let beyond = |bin: usize| {
+            if bin == BINS {
+                0.0
+            } else {
+                libm::exp(-(bin as f64) / 10.0)
+            }
+        };
         let chi_squared: f64 = (0..BINS)
             .map(|bin| {
                 let expected = SAMPLES as f64 * (beyond(bin) - beyond(bin + 1));

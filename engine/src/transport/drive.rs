@@ -18,7 +18,12 @@ pub(super) trait Sleep: Transport {
 }
 
 /// `started` is the result of [`Plan::start`]. If this processor fails, it halts the others.
-pub(super) fn drive(plan: &Plan, me: u32, started: Result<Processor, Error>, transport: &mut impl Sleep) -> Report {
+pub(super) fn drive(
+    plan: &Plan,
+    me: u32,
+    started: Result<Processor, Error>,
+    transport: &mut impl Sleep,
+) -> Report {
     let report = started.and_then(|mut processor| {
         panics::capture(|| {
             step_to_the_end(&mut processor, me >= plan.workers, transport)?;
@@ -26,12 +31,21 @@ pub(super) fn drive(plan: &Plan, me: u32, started: Result<Processor, Error>, tra
         })
     });
     report.unwrap_or_else(|error| {
-        (0..plan.processors).filter(|&to| to != me).for_each(|to| transport.send(to, Lane::Control, &[]));
-        Report { error: Some(error), ..Report::default() }
+        (0..plan.processors)
+            .filter(|&to| to != me)
+            .for_each(|to| transport.send(to, Lane::Control, &[]));
+        Report {
+            error: Some(error),
+            ..Report::default()
+        }
     })
 }
 
-fn step_to_the_end(processor: &mut Processor, is_master: bool, transport: &mut impl Sleep) -> Result<(), Error> {
+fn step_to_the_end(
+    processor: &mut Processor,
+    is_master: bool,
+    transport: &mut impl Sleep,
+) -> Result<(), Error> {
     processor.begin(transport);
     let mut idle_since = None;
     loop {
@@ -40,7 +54,9 @@ fn step_to_the_end(processor: &mut Processor, is_master: bool, transport: &mut i
             Step::Idle(wait) => {
                 let idle = processor.now() - *idle_since.get_or_insert(processor.now());
                 if is_master || idle >= YIELD {
-                    transport.sleep(Duration::from_nanos(wait.unwrap_or(LONGEST_SLEEP).min(LONGEST_SLEEP)));
+                    transport.sleep(Duration::from_nanos(
+                        wait.unwrap_or(LONGEST_SLEEP).min(LONGEST_SLEEP),
+                    ));
                 } else if idle >= SPIN {
                     std::thread::yield_now();
                 }

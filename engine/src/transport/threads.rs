@@ -71,7 +71,10 @@ impl Sleep for Endpoint<'_> {
         let mut inner = mailbox.lock();
         if !mailbox.has_mail.load(Relaxed) {
             inner.owner_sleeps = true;
-            let (mut inner, _) = mailbox.bell.wait_timeout(inner, limit).unwrap_or_else(PoisonError::into_inner);
+            let (mut inner, _) = mailbox
+                .bell
+                .wait_timeout(inner, limit)
+                .unwrap_or_else(PoisonError::into_inner);
             inner.owner_sleeps = false;
         }
     }
@@ -86,11 +89,24 @@ pub(crate) fn run(plan: &Plan) -> Result<Summary, Error> {
         let (getting_ready, all_ready) = mpsc::channel::<()>();
         let spawn = |me| {
             let getting_ready = getting_ready.clone();
-            std::thread::Builder::new().name(format!("worker {me}")).spawn_scoped(scope, move || {
-                let started = panics::capture(|| plan.start(me));
-                drop(getting_ready);
-                go.wait().map(|start| drive(plan, me, started, &mut Endpoint { me, mailboxes, start }))
-            })
+            std::thread::Builder::new()
+                .name(format!("worker {me}"))
+                .spawn_scoped(scope, move || {
+                    let started = panics::capture(|| plan.start(me));
+                    drop(getting_ready);
+                    go.wait().map(|start| {
+                        drive(
+                            plan,
+                            me,
+                            started,
+                            &mut Endpoint {
+                                me,
+                                mailboxes,
+                                start,
+                            },
+                        )
+                    })
+                })
         };
         let threads: std::io::Result<Vec<_>> = (0..plan.processors).map(spawn).collect();
         drop(getting_ready);
@@ -98,8 +114,13 @@ pub(crate) fn run(plan: &Plan) -> Result<Summary, Error> {
         all_ready.recv().ok();
         let start = Instant::now();
         go.get_or_init(|| threads.is_ok().then_some(start));
-        let threads = threads.map_err(|error| Error::Engine(format!("cannot start {} threads: {error}", plan.processors)))?;
-        let reports = threads.into_iter().map(|thread| thread.join().ok().flatten()).collect::<Option<_>>();
+        let threads = threads.map_err(|error| {
+            Error::Engine(format!("cannot start {} threads: {error}", plan.processors))
+        })?;
+        let reports = threads
+            .into_iter()
+            .map(|thread| thread.join().ok().flatten())
+            .collect::<Option<_>>();
         let reports = reports.ok_or_else(|| Error::Panic("a worker thread panicked".into()))?;
         Summary::merge(reports, plan.workers, plan.settings.end, start - created)
     })

@@ -45,7 +45,9 @@ impl Artificial {
     }
 
     pub fn is_restored(&self, event: Key, hash: u64) -> bool {
-        self.episode.get(&event).is_none_or(|&(_, before)| before == hash)
+        self.episode
+            .get(&event)
+            .is_none_or(|&(_, before)| before == hash)
     }
 
     /// Whether the event about to run belongs to an episode.
@@ -62,17 +64,28 @@ impl Artificial {
 
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
     #[cold]
-    pub(super) fn run_with_artificial_rollbacks(&mut self, quota: Quota, transport: &dyn Transport) -> Result<(), Error> {
+    pub(super) fn run_with_artificial_rollbacks(
+        &mut self,
+        quota: Quota,
+        transport: &dyn Transport,
+    ) -> Result<(), Error> {
         if quota.events == 0 {
             return self.end_episode(transport);
         }
         for _ in 0..quota.events {
-            let next = self.router.queue.first().copied().filter(|next| next.key.time() <= quota.limit);
+            let next = self
+                .router
+                .queue
+                .first()
+                .copied()
+                .filter(|next| next.key.time() <= quota.limit);
             let (Some(next), Some(artificial)) = (next, &mut self.artificial) else {
                 return self.end_episode(transport);
             };
             if next.key.kind() == Kind::Positive && artificial.takes(next.key) {
-                let before = self.lps[next.to as usize].core.digest(self.router.share.lp(next.to));
+                let before = self.lps[next.to as usize]
+                    .core
+                    .digest(self.router.share.lp(next.to));
                 artificial.episode.insert(next.key, (next.to, before));
             }
             let complete = artificial.episode.len() >= artificial.episode_len;
@@ -85,9 +98,16 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
     }
 
     fn end_episode(&mut self, transport: &dyn Transport) -> Result<(), Error> {
-        let episode = self.artificial.iter().flat_map(|artificial| artificial.episode.clone());
+        let episode = self
+            .artificial
+            .iter()
+            .flat_map(|artificial| artificial.episode.clone());
         let latest_first: Vec<_> = episode.rev().collect();
-        self.timed(transport, |this| latest_first.iter().try_for_each(|&(key, (lp, _))| this.roll_back(lp, key)))?;
+        self.timed(transport, |this| {
+            latest_first
+                .iter()
+                .try_for_each(|&(key, (lp, _))| this.roll_back(lp, key))
+        })?;
         if let (Some(artificial), Some(&(last, _))) = (&mut self.artificial, latest_first.first()) {
             artificial.undone_to = last;
             artificial.episode.clear();

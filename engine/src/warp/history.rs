@@ -30,7 +30,13 @@ pub(super) trait History<E, P>: Default {
     fn len(&self) -> usize;
 
     /// May first commit the LP's records before `gvt`.
-    fn push(&mut self, link: &mut Self::Link, record: Record<E, P>, gvt: Time, commit: impl FnMut(&Record<E, P>));
+    fn push(
+        &mut self,
+        link: &mut Self::Link,
+        record: Record<E, P>,
+        gvt: Time,
+        commit: impl FnMut(&Record<E, P>),
+    );
 
     /// The key of an LP's last record.
     fn last(&self, link: Self::Link) -> Option<Key>;

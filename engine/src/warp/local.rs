@@ -20,7 +20,10 @@ pub(super) struct Ends {
 
 impl Default for Ends {
     fn default() -> Ends {
-        Ends { first: NONE, last: NONE }
+        Ends {
+            first: NONE,
+            last: NONE,
+        }
     }
 }
 
@@ -39,7 +42,12 @@ pub(super) struct LocalLists<E, P> {
 
 impl<E, P> Default for LocalLists<E, P> {
     fn default() -> Self {
-        LocalLists { nodes: Vec::new(), free: Vec::new(), next_swept: 0, pushed_since_sweep: 0 }
+        LocalLists {
+            nodes: Vec::new(),
+            free: Vec::new(),
+            next_swept: 0,
+            pushed_since_sweep: 0,
+        }
     }
 }
 
@@ -52,7 +60,8 @@ impl<E, P> LocalLists<E, P> {
                 return;
             }
             commit(&node.record);
-            self.free.push(std::mem::replace(&mut ends.first, node.newer));
+            self.free
+                .push(std::mem::replace(&mut ends.first, node.newer));
         }
         ends.last = NONE;
     }
@@ -67,15 +76,28 @@ impl<E: Copy, P: Clone> History<E, P> for LocalLists<E, P> {
     }
 
     #[inline(always)]
-    fn push(&mut self, ends: &mut Ends, record: Record<E, P>, gvt: Time, mut commit: impl FnMut(&Record<E, P>)) {
+    fn push(
+        &mut self,
+        ends: &mut Ends,
+        record: Record<E, P>,
+        gvt: Time,
+        mut commit: impl FnMut(&Record<E, P>),
+    ) {
         self.reclaim(ends, gvt, &mut commit);
         self.pushed_since_sweep += 1;
-        let node = Node { record, older: ends.last, newer: NONE };
+        let node = Node {
+            record,
+            older: ends.last,
+            newer: NONE,
+        };
         let at = if let Some(at) = self.free.pop() {
             self.nodes[at as usize] = node;
             at
         } else {
-            assert!(self.nodes.len() < NONE as usize, "a worker's history holds fewer than 2^32 events");
+            assert!(
+                self.nodes.len() < NONE as usize,
+                "a worker's history holds fewer than 2^32 events"
+            );
             self.nodes.push(node);
             self.nodes.len() as u32 - 1
         };
@@ -88,13 +110,16 @@ impl<E: Copy, P: Clone> History<E, P> for LocalLists<E, P> {
 
     #[inline]
     fn last(&self, ends: Ends) -> Option<Key> {
-        self.nodes.get(ends.last as usize).map(|node| node.record.envelope.key)
+        self.nodes
+            .get(ends.last as usize)
+            .map(|node| node.record.envelope.key)
     }
 
     fn pop(&mut self, ends: &mut Ends) -> Record<E, P> {
         let node = &self.nodes[ends.last as usize];
         let record = node.record.clone();
-        self.free.push(std::mem::replace(&mut ends.last, node.older));
+        self.free
+            .push(std::mem::replace(&mut ends.last, node.older));
         match self.nodes.get_mut(ends.last as usize) {
             Some(last) => last.newer = NONE,
             None => ends.first = NONE,
@@ -102,14 +127,21 @@ impl<E: Copy, P: Clone> History<E, P> for LocalLists<E, P> {
         record
     }
 
-    fn collect<S>(&mut self, lps: &mut [Lp<S, Recent<Ends>>], gvt: Time, thorough: bool, mut commit: impl FnMut(&Record<E, P>)) {
+    fn collect<S>(
+        &mut self,
+        lps: &mut [Lp<S, Recent<Ends>>],
+        gvt: Time,
+        thorough: bool,
+        mut commit: impl FnMut(&Record<E, P>),
+    ) {
         if thorough {
             for lp in self.holders() {
                 self.reclaim(&mut lps[lp as usize].extra.link, gvt, &mut commit);
             }
             return;
         }
-        let sweep = LEAST_SWEEP + std::mem::take(&mut self.pushed_since_sweep) / EVENTS_PER_SWEPT_LP;
+        let sweep =
+            LEAST_SWEEP + std::mem::take(&mut self.pushed_since_sweep) / EVENTS_PER_SWEPT_LP;
         for _ in 0..sweep.min(lps.len()) {
             self.reclaim(&mut lps[self.next_swept].extra.link, gvt, &mut commit);
             self.next_swept = (self.next_swept + 1) % lps.len();
@@ -117,6 +149,10 @@ impl<E: Copy, P: Clone> History<E, P> for LocalLists<E, P> {
     }
 
     fn holders(&self) -> Vec<u32> {
-        self.nodes.iter().filter(|node| node.newer == NONE).map(|node| node.record.envelope.to).collect()
+        self.nodes
+            .iter()
+            .filter(|node| node.newer == NONE)
+            .map(|node| node.record.envelope.to)
+            .collect()
     }
 }

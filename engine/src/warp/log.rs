@@ -35,7 +35,10 @@ impl<E, P> Default for Log<E, P> {
     fn default() -> Self {
         Log {
             full: VecDeque::new(),
-            open: Chunk { entries: Vec::new(), latest_bits: 0 },
+            open: Chunk {
+                entries: Vec::new(),
+                latest_bits: 0,
+            },
             open_start: CHUNK as u64,
             start: CHUNK as u64,
             spare: Vec::new(),
@@ -46,8 +49,17 @@ impl<E, P> Default for Log<E, P> {
 impl<E, P> Log<E, P> {
     #[inline(never)]
     fn seal(&mut self) {
-        let entries = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(CHUNK));
-        self.full.push_back(std::mem::replace(&mut self.open, Chunk { entries, latest_bits: 0 }));
+        let entries = self
+            .spare
+            .pop()
+            .unwrap_or_else(|| Vec::with_capacity(CHUNK));
+        self.full.push_back(std::mem::replace(
+            &mut self.open,
+            Chunk {
+                entries,
+                latest_bits: 0,
+            },
+        ));
         self.open_start += CHUNK as u64;
     }
 
@@ -68,7 +80,13 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
     }
 
     #[inline(always)]
-    fn push(&mut self, link: &mut u64, record: Record<E, P>, _: Time, _: impl FnMut(&Record<E, P>)) {
+    fn push(
+        &mut self,
+        link: &mut u64,
+        record: Record<E, P>,
+        _: Time,
+        _: impl FnMut(&Record<E, P>),
+    ) {
         let previous = std::mem::replace(link, self.open_start + self.open.entries.len() as u64);
         self.open.latest_bits = self.open.latest_bits.max(record.envelope.key.time_bits);
         self.open.entries.push(Entry { record, previous });
@@ -81,7 +99,10 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
     fn last(&self, link: u64) -> Option<Key> {
         (link >= self.start).then(|| {
             let (chunk, offset) = self.locate(link);
-            self.full.get(chunk).unwrap_or(&self.open).entries[offset].record.envelope.key
+            self.full.get(chunk).unwrap_or(&self.open).entries[offset]
+                .record
+                .envelope
+                .key
         })
     }
 
@@ -95,7 +116,13 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
     }
 
     #[inline]
-    fn collect<S>(&mut self, _: &mut [Lp<S, Recent<u64>>], gvt: Time, _: bool, mut commit: impl FnMut(&Record<E, P>)) {
+    fn collect<S>(
+        &mut self,
+        _: &mut [Lp<S, Recent<u64>>],
+        gvt: Time,
+        _: bool,
+        mut commit: impl FnMut(&Record<E, P>),
+    ) {
         let stands = |entry: &&Entry<E, P>| entry.record.envelope.key.kind() != Kind::Anti;
         loop {
             let chunk = self.full.front().unwrap_or(&self.open);
@@ -103,21 +130,35 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
             let fossils = if chunk.latest_bits < gvt.to_bits() {
                 rest.len()
             } else {
-                rest.iter().take_while(|entry| !stands(entry) || entry.record.envelope.key.time() < gvt).count()
+                rest.iter()
+                    .take_while(|entry| !stands(entry) || entry.record.envelope.key.time() < gvt)
+                    .count()
             };
-            rest[..fossils].iter().filter(stands).for_each(|entry| commit(&entry.record));
+            rest[..fossils]
+                .iter()
+                .filter(stands)
+                .for_each(|entry| commit(&entry.record));
             self.start += fossils as u64;
             if fossils < rest.len() {
                 return;
             }
-            let Some(mut chunk) = self.full.pop_front() else { return };
+            let Some(mut chunk) = self.full.pop_front() else {
+                return;
+            };
             chunk.entries.clear();
             self.spare.push(chunk.entries);
         }
     }
 
     fn holders(&self) -> Vec<u32> {
-        let entries = self.full.iter().chain([&self.open]).flat_map(|chunk| &chunk.entries);
-        entries.skip(self.start as usize % CHUNK).map(|entry| entry.record.envelope.to).collect()
+        let entries = self
+            .full
+            .iter()
+            .chain([&self.open])
+            .flat_map(|chunk| &chunk.entries);
+        entries
+            .skip(self.start as usize % CHUNK)
+            .map(|entry| entry.record.envelope.to)
+            .collect()
     }
 }

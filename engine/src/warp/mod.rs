@@ -73,7 +73,13 @@ pub(crate) struct Burst {
 
 impl Burst {
     pub fn nothing(activity: Activity) -> Burst {
-        Burst { taken: 0, processed: 0, undone: 0, rollback_time: 0, activity }
+        Burst {
+            taken: 0,
+            processed: 0,
+            undone: 0,
+            rollback_time: 0,
+            activity,
+        }
     }
 }
 
@@ -95,7 +101,9 @@ pub(crate) fn start<'a, M: Model>(
     let reverse = settings.undo == UndoScheme::Reverse;
     let start = match settings.fossil {
         FossilScheme::Log if M::REVERSIBLE && reverse => Simulation::<M, Reverse, Log<_, _>>::start,
-        FossilScheme::Local if M::REVERSIBLE && reverse => Simulation::<M, Reverse, LocalLists<_, _>>::start,
+        FossilScheme::Local if M::REVERSIBLE && reverse => {
+            Simulation::<M, Reverse, LocalLists<_, _>>::start
+        }
         FossilScheme::Log => Simulation::<M, SaveState, Log<_, _>>::start,
         FossilScheme::Local => Simulation::<M, SaveState, LocalLists<_, _>>::start,
     };

@@ -30,19 +30,38 @@ impl Header {
     pub const BYTES: usize = 32;
 
     pub fn encode(&self) -> [u8; Header::BYTES] {
-        let words = [self.earliest.to_bits(), self.tag, self.clock.to_bits(), self.sequence];
-        words.map(u64::to_le_bytes).as_flattened().try_into().expect("four words")
+        let words = [
+            self.earliest.to_bits(),
+            self.tag,
+            self.clock.to_bits(),
+            self.sequence,
+        ];
+        words
+            .map(u64::to_le_bytes)
+            .as_flattened()
+            .try_into()
+            .expect("four words")
     }
 
     /// The header, and the events after it.
     pub fn decode(batch: &[u8]) -> Result<(Header, &[u8]), Error> {
-        let (bytes, events) = batch.split_first_chunk::<{ Header::BYTES }>().ok_or_else(Error::damaged_message)?;
+        let (bytes, events) = batch
+            .split_first_chunk::<{ Header::BYTES }>()
+            .ok_or_else(Error::damaged_message)?;
         let [earliest, tag, clock, sequence] = words(bytes);
         let (earliest, clock) = (Time::from_bits(earliest), Time::from_bits(clock));
         if !is_time(earliest) || !is_time(clock) {
             return Err(Error::damaged_message());
         }
-        Ok((Header { earliest, tag, clock, sequence }, events))
+        Ok((
+            Header {
+                earliest,
+                tag,
+                clock,
+                sequence,
+            },
+            events,
+        ))
     }
 }
 
@@ -64,9 +83,18 @@ pub(super) fn decode<E: DeserializeOwned>(bytes: &mut &[u8]) -> Option<Envelope<
     let (event, rest) = postcard::take_from_bytes(rest).ok()?;
     *bytes = rest;
     let [time_bits, origin, serial] = words(key);
-    let key = Key { time_bits, origin, serial };
-    let valid = time_bits < Time::INFINITY.to_bits() && matches!(key.kind(), Kind::Anti | Kind::Positive);
-    valid.then_some(Envelope { key, to: u32::from_le_bytes(*to), event })
+    let key = Key {
+        time_bits,
+        origin,
+        serial,
+    };
+    let valid =
+        time_bits < Time::INFINITY.to_bits() && matches!(key.kind(), Kind::Anti | Kind::Positive);
+    valid.then_some(Envelope {
+        key,
+        to: u32::from_le_bytes(*to),
+        event,
+    })
 }
 
 pub(crate) struct Batch {
@@ -90,7 +118,12 @@ pub(crate) struct Outbox {
 impl Outbox {
     /// `earliest` is the envelope's time, or for a relay that of its first receiver.
     #[inline]
-    pub(super) fn push<E: Serialize>(&mut self, worker: u32, envelope: &Envelope<E>, earliest: Time) {
+    pub(super) fn push<E: Serialize>(
+        &mut self,
+        worker: u32,
+        envelope: &Envelope<E>,
+        earliest: Time,
+    ) {
         let fits = |batch: &Batch| batch.to == worker && batch.bytes.len() < BATCH_BYTES;
         if !self.batches[..self.used].get(self.recent).is_some_and(fits) {
             self.select(worker);
@@ -99,9 +132,17 @@ impl Outbox {
         if earliest < batch.earliest {
             batch.earliest = earliest;
         }
-        let Key { time_bits, origin, serial } = envelope.key;
+        let Key {
+            time_bits,
+            origin,
+            serial,
+        } = envelope.key;
         let mut head = [0; KEY_BYTES + 4];
-        head[..KEY_BYTES].copy_from_slice([time_bits, origin, serial].map(u64::to_le_bytes).as_flattened());
+        head[..KEY_BYTES].copy_from_slice(
+            [time_bits, origin, serial]
+                .map(u64::to_le_bytes)
+                .as_flattened(),
+        );
         head[KEY_BYTES..].copy_from_slice(&envelope.to.to_le_bytes());
         batch.bytes.extend_from_slice(&head);
         postcard::serialize_with_flavor(&envelope.event, Append(&mut batch.bytes))
@@ -112,7 +153,11 @@ impl Outbox {
         let slot = self.open.entry(worker).or_insert(self.used);
         if *slot == self.used || self.batches[*slot].bytes.len() >= BATCH_BYTES {
             if self.used == self.batches.len() {
-                self.batches.push(Batch { to: worker, earliest: 0.0, bytes: Vec::new() });
+                self.batches.push(Batch {
+                    to: worker,
+                    earliest: 0.0,
+                    bytes: Vec::new(),
+                });
             }
             let batch = &mut self.batches[self.used];
             (batch.to, batch.earliest) = (worker, Time::INFINITY);

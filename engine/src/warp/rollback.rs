@@ -13,7 +13,11 @@ use crate::{Fault, Model, Place, Time, digest};
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
     /// Deals with an anti-event, or an event that is earlier than one its LP has run.
     #[inline(never)]
-    pub(super) fn handle_out_of_order(&mut self, envelope: Envelope<M::Event>, transport: &dyn Transport) -> Result<(), Fault> {
+    pub(super) fn handle_out_of_order(
+        &mut self,
+        envelope: Envelope<M::Event>,
+        transport: &dyn Transport,
+    ) -> Result<(), Fault> {
         let anti = envelope.key.kind() == Kind::Anti;
         if anti {
             self.router.queued_antis -= 1;
@@ -21,7 +25,9 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
                 return Ok(());
             }
         }
-        self.timed(transport, |this| this.roll_back(envelope.to, envelope.key.positive()))?;
+        self.timed(transport, |this| {
+            this.roll_back(envelope.to, envelope.key.positive())
+        })?;
         if !anti {
             self.router.queue.push(envelope);
         } else if !self.annihilate(&envelope) {
@@ -31,12 +37,25 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
     }
 
     /// Frees history by giving up everything that is later than `time`.
-    pub(super) fn undo_all_after(&mut self, time: Time, transport: &dyn Transport) -> Result<(), Fault> {
+    pub(super) fn undo_all_after(
+        &mut self,
+        time: Time,
+        transport: &dyn Transport,
+    ) -> Result<(), Fault> {
         let from = Key::new(time.next_up(), 0, 0, 0);
-        self.timed(transport, |this| this.history.holders().into_iter().try_for_each(|lp| this.roll_back(lp, from)))
+        self.timed(transport, |this| {
+            this.history
+                .holders()
+                .into_iter()
+                .try_for_each(|lp| this.roll_back(lp, from))
+        })
     }
 
-    pub(super) fn timed<T>(&mut self, transport: &dyn Transport, undo: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn timed<T>(
+        &mut self,
+        transport: &dyn Transport,
+        undo: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let started = transport.now();
         let result = undo(self);
         self.burst.rollback_time += transport.now() - started;
@@ -48,8 +67,14 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         let queue = &mut self.router.queue;
         let mut namesakes = Vec::new();
         let mut found = false;
-        while !found && queue.first().is_some_and(|first| first.key.positive() == anti.key.positive()) {
-            let other = queue.pop_until(Time::INFINITY).expect("there is a first event");
+        while !found
+            && queue
+                .first()
+                .is_some_and(|first| first.key.positive() == anti.key.positive())
+        {
+            let other = queue
+                .pop_until(Time::INFINITY)
+                .expect("there is a first event");
             found = other.key.kind() == Kind::Positive && other.is_twin_of(anti);
             if !found {
                 namesakes.push(other);
@@ -74,14 +99,21 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
     }
 
     fn undo(&mut self, record: Record<M::Event, Past<M, S>>) -> Result<(), Fault> {
-        let (kind, envelope) = (record.envelope.key.kind(), record.envelope.with_kind(Kind::Positive));
-        let at = Place { lp: self.router.share.lp(envelope.to), time: envelope.key.time() };
+        let (kind, envelope) = (
+            record.envelope.key.kind(),
+            record.envelope.with_kind(Kind::Positive),
+        );
+        let at = Place {
+            lp: self.router.share.lp(envelope.to),
+            time: envelope.key.time(),
+        };
         self.router.queue.push(envelope);
         self.burst.undone += 1;
         match kind {
             Kind::Faulted => {
                 let held = self.faults.iter().rposition(|fault| fault.lp == at.lp);
-                self.faults.remove(held.expect("a faulted record has its fault"));
+                self.faults
+                    .remove(held.expect("a faulted record has its fault"));
                 return Ok(());
             }
             Kind::Superseded => self.counts.superseded -= 1,
@@ -94,10 +126,18 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         let wrong = |cause: String| Fault::in_event(at.lp, envelope.key, cause);
         let core = &mut self.lps[envelope.to as usize].core;
         S::restore(self.model, core, record.past, envelope.event, at);
-        if self.artificial.as_ref().is_some_and(|artificial| !artificial.is_restored(envelope.key, core.digest(at.lp))) {
-            return Err(wrong(format!("the undo of {:?} did not restore the state", envelope.event)));
+        if self
+            .artificial
+            .as_ref()
+            .is_some_and(|artificial| !artificial.is_restored(envelope.key, core.digest(at.lp)))
+        {
+            return Err(wrong(format!(
+                "the undo of {:?} did not restore the state",
+                envelope.event
+            )));
         }
-        core.clone().process(self.model, at.lp, &envelope, &mut self.effects);
+        core.clone()
+            .process(self.model, at.lp, &envelope, &mut self.effects);
         if let Some(cause) = self.effects.failure.take() {
             return Err(wrong(format!(
                 "the handler is not deterministic, or its undo is wrong: run again, it failed with: {cause}"

@@ -57,7 +57,11 @@ impl<E: Copy + Serialize> Router<E> {
     #[inline(always)]
     fn route_one(&mut self, send: &Send<E>, kind: Kind) {
         match self.share.index(send.to) {
-            Some(to) => self.enqueue(Envelope { key: send.key.with_kind(kind), to, event: send.event }),
+            Some(to) => self.enqueue(Envelope {
+                key: send.key.with_kind(kind),
+                to,
+                event: send.event,
+            }),
             None => self.send_away(send, kind),
         }
     }
@@ -71,7 +75,15 @@ impl<E: Copy + Serialize> Router<E> {
     #[inline(never)]
     fn send_away(&mut self, send: &Send<E>, kind: Kind) {
         let (worker, to) = self.partition.locate(send.to);
-        self.post(worker, &Envelope { key: send.key.with_kind(kind), to, event: send.event }, send.key.time());
+        self.post(
+            worker,
+            &Envelope {
+                key: send.key.with_kind(kind),
+                to,
+                event: send.event,
+            },
+            send.key.time(),
+        );
     }
 
     #[inline(always)]
@@ -92,7 +104,9 @@ impl<E: Copy + Serialize> Router<E> {
     fn route_through_proxies(&mut self, effects: &Effects<E>, kind: Kind) {
         let mut done = 0;
         for multicast in &effects.multicasts {
-            effects.sends[done..multicast.sends.start].iter().for_each(|send| self.route_one(send, kind));
+            effects.sends[done..multicast.sends.start]
+                .iter()
+                .for_each(|send| self.route_one(send, kind));
             done = multicast.sends.end;
             for send in &effects.sends[multicast.sends.clone()] {
                 if self.share.index(send.to).is_some() {
@@ -105,16 +119,27 @@ impl<E: Copy + Serialize> Router<E> {
                     None => self.reached.push((worker, time)),
                 }
             }
-            let relay = Envelope { key: multicast.origin.with_kind(kind), to: RELAY, event: multicast.event };
+            let relay = Envelope {
+                key: multicast.origin.with_kind(kind),
+                to: RELAY,
+                event: multicast.event,
+            };
             while let Some((worker, earliest)) = self.reached.pop() {
                 self.post(worker, &relay, earliest);
             }
         }
-        effects.sends[done..].iter().for_each(|send| self.route_one(send, kind));
+        effects.sends[done..]
+            .iter()
+            .for_each(|send| self.route_one(send, kind));
     }
 
     /// Takes in a batch. `effects` is scratch space.
-    pub fn deliver<M: Model<Event = E>>(&mut self, model: &M, mut bytes: &[u8], effects: &mut Effects<E>) -> Result<(), Error>
+    pub fn deliver<M: Model<Event = E>>(
+        &mut self,
+        model: &M,
+        mut bytes: &[u8],
+        effects: &mut Effects<E>,
+    ) -> Result<(), Error>
     where
         E: serde::de::DeserializeOwned,
     {
@@ -133,12 +158,25 @@ impl<E: Copy + Serialize> Router<E> {
     /// Makes the sender's multicast again, under the sender's identity, and keeps what is for here.
     /// This needs no state, so a relay is never rolled back: its cancellation is fanned out too.
     #[inline(never)]
-    fn act_as_proxy<M: Model<Event = E>>(&mut self, model: &M, relay: &Envelope<E>, effects: &mut Effects<E>) {
+    fn act_as_proxy<M: Model<Event = E>>(
+        &mut self,
+        model: &M,
+        relay: &Envelope<E>,
+        effects: &mut Effects<E>,
+    ) {
         effects.clear_sends();
-        model.fan_out(relay.key.sender(), relay.event, &mut FanOut::at(relay.key, effects));
+        model.fan_out(
+            relay.key.sender(),
+            relay.event,
+            &mut FanOut::at(relay.key, effects),
+        );
         for send in &effects.sends {
             if let Some(to) = self.share.index(send.to) {
-                self.accept(Envelope { key: send.key.with_kind(relay.key.kind()), to, event: send.event });
+                self.accept(Envelope {
+                    key: send.key.with_kind(relay.key.kind()),
+                    to,
+                    event: send.event,
+                });
             }
         }
     }
@@ -147,7 +185,10 @@ impl<E: Copy + Serialize> Router<E> {
     fn accept(&mut self, envelope: Envelope<E>) {
         if !self.orphans.is_empty()
             && envelope.key.kind() == Kind::Positive
-            && let Some(at) = self.orphans.iter().position(|anti| anti.is_twin_of(&envelope))
+            && let Some(at) = self
+                .orphans
+                .iter()
+                .position(|anti| anti.is_twin_of(&envelope))
         {
             self.orphans.swap_remove(at);
         } else {

@@ -12,7 +12,13 @@ pub(super) trait Saving<M: Model> {
 
     fn keep(before: Option<Core<M::State>>, handled: &Handled<M::Undo>) -> Self::Saved;
 
-    fn restore(model: &M, core: &mut Core<M::State>, past: Past<M, Self>, event: M::Event, at: Place);
+    fn restore(
+        model: &M,
+        core: &mut Core<M::State>,
+        past: Past<M, Self>,
+        event: M::Event,
+        at: Place,
+    );
 }
 
 /// What a history keeps beside each event.
@@ -48,10 +54,19 @@ impl<M: Model> Saving<M> for Reverse {
 
     #[inline(always)]
     fn keep(_: Option<Core<M::State>>, handled: &Handled<M::Undo>) -> Steps {
-        Steps { draws: handled.draws, sends: handled.sends }
+        Steps {
+            draws: handled.draws,
+            sends: handled.sends,
+        }
     }
 
-    fn restore(model: &M, core: &mut Core<M::State>, (steps, undo): Past<M, Self>, event: M::Event, at: Place) {
+    fn restore(
+        model: &M,
+        core: &mut Core<M::State>,
+        (steps, undo): Past<M, Self>,
+        event: M::Event,
+        at: Place,
+    ) {
         model.undo(&mut core.state, event, undo, at);
         (0..steps.draws).for_each(|_| core.stream.step_back());
         core.sent -= u64::from(steps.sends);

@@ -40,14 +40,26 @@ pub(super) struct Simulation<'a, M: Model, S: Saving<M>, H: History<M::Event, Pa
     saving: std::marker::PhantomData<S>,
 }
 
-impl<'a, M: Model, S: Saving<M> + 'a, H: History<M::Event, Past<M, S>> + 'a> Simulation<'a, M, S, H> {
-    pub fn start(model: &'a M, settings: &'a Settings, partition: Partition, worker: u32) -> Result<Box<dyn Kernel + 'a>, Error> {
+impl<'a, M: Model, S: Saving<M> + 'a, H: History<M::Event, Past<M, S>> + 'a>
+    Simulation<'a, M, S, H>
+{
+    pub fn start(
+        model: &'a M,
+        settings: &'a Settings,
+        partition: Partition,
+        worker: u32,
+    ) -> Result<Box<dyn Kernel + 'a>, Error> {
         let (share, all_lps) = (partition.share(worker), model.layout().lps());
         let expected_events = model.pending_events() as f64 * (share.len as f64 / all_lps as f64);
         let mut this = Box::new(Self {
             model,
             lps: large_vec(share.len as usize),
-            router: Router::new(partition, worker, expected_events as usize, settings.proxies),
+            router: Router::new(
+                partition,
+                worker,
+                expected_events as usize,
+                settings.proxies,
+            ),
             history: H::default(),
             effects: Effects::new(all_lps, settings.end),
             committer: Committer::new(model, share, settings.trace),
@@ -63,7 +75,10 @@ impl<'a, M: Model, S: Saving<M> + 'a, H: History<M::Event, Past<M, S>> + 'a> Sim
         });
         for index in 0..share.len as u32 {
             let core = Core::start(model, share.lp(index), settings.seed, &mut this.effects)?;
-            this.lps.push(Lp { core, extra: Recent::default() });
+            this.lps.push(Lp {
+                core,
+                extra: Recent::default(),
+            });
             this.router.route(&this.effects, Kind::Positive);
         }
         this.router.queue.settle();
@@ -75,19 +90,29 @@ impl<'a, M: Model, S: Saving<M> + 'a, H: History<M::Event, Past<M, S>> + 'a> Sim
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
     /// LPs and pending events, without the pairs that are about to annihilate.
     fn needed_bytes(&self) -> u64 {
-        let events = self.router.queue.len().saturating_sub(2 * self.router.queued_antis);
+        let events = self
+            .router
+            .queue
+            .len()
+            .saturating_sub(2 * self.router.queued_antis);
         Footprint::for_counts::<M>(self.lps.len() as u64, events as u64).bytes
     }
 
     /// How many more records the budget allows.
     fn room(&self) -> usize {
-        let bytes = (self.settings.memory)
-            .map_or(DEFAULT_HISTORY_BYTES, |budget| budget.saturating_sub(self.needed_bytes()));
-        (bytes as usize / H::RECORD_BYTES).max(LEAST_RECORDS).saturating_sub(self.history.len())
+        let bytes = (self.settings.memory).map_or(DEFAULT_HISTORY_BYTES, |budget| {
+            budget.saturating_sub(self.needed_bytes())
+        });
+        (bytes as usize / H::RECORD_BYTES)
+            .max(LEAST_RECORDS)
+            .saturating_sub(self.history.len())
     }
 
     fn next_time(&mut self) -> Time {
-        self.router.queue.first().map_or(Time::INFINITY, |first| first.key.time())
+        self.router
+            .queue
+            .first()
+            .map_or(Time::INFINITY, |first| first.key.time())
     }
 
     /// Narrows `quota` to what memory allows.
@@ -95,7 +120,8 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         let holds_up_gvt = self.next_time() <= self.gvt;
         if holds_up_gvt {
             // Only now is it certain that waiting will not help.
-            self.settings.check_memory(self.worker, self.needed_bytes(), self.gvt)?;
+            self.settings
+                .check_memory(self.worker, self.needed_bytes(), self.gvt)?;
             if self.room() == 0 {
                 self.commit(true);
                 self.undo_all_after(self.gvt, transport)?;
@@ -111,10 +137,18 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
     }
 
     fn commit(&mut self, thorough: bool) {
-        let Simulation { history, lps, committer, gvt, .. } = self;
+        let Simulation {
+            history,
+            lps,
+            committer,
+            gvt,
+            ..
+        } = self;
         // Two loops, so that the second vanishes for a model without `commit`.
         if committer.is_tracing() {
-            history.collect(lps, *gvt, thorough, |record| commit_and_trace(committer, record));
+            history.collect(lps, *gvt, thorough, |record| {
+                commit_and_trace(committer, record)
+            });
         } else {
             history.collect(lps, *gvt, thorough, |record| commit(committer, record));
         }
@@ -125,7 +159,10 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         let next = self.next_time();
         if next == Time::INFINITY {
             Activity::OutOfEvents
-        } else if self.earliest_fault().is_some_and(|fault| next > fault.time()) {
+        } else if self
+            .earliest_fault()
+            .is_some_and(|fault| next > fault.time())
+        {
             Activity::Faulted
         } else if next > self.gvt && self.room() == 0 {
             Activity::OutOfMemory
@@ -149,7 +186,10 @@ fn commit<M: Model, T>(committer: &mut Committer<M>, record: &Record<M::Event, (
 }
 
 #[inline(always)]
-pub(super) fn commit_and_trace<M: Model, T>(committer: &mut Committer<M>, record: &Record<M::Event, (T, M::Undo)>) {
+pub(super) fn commit_and_trace<M: Model, T>(
+    committer: &mut Committer<M>,
+    record: &Record<M::Event, (T, M::Undo)>,
+) {
     commit(committer, record);
     if committer.is_tracing() && record.envelope.key.kind() == Kind::Positive {
         committer.trace(&record.envelope);
@@ -158,7 +198,10 @@ pub(super) fn commit_and_trace<M: Model, T>(committer: &mut Committer<M>, record
 
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Kernel for Simulation<'_, M, S, H> {
     fn clock(&mut self) -> Time {
-        let rewind = self.artificial.as_ref().and_then(|artificial| artificial.rewind_time());
+        let rewind = self
+            .artificial
+            .as_ref()
+            .and_then(|artificial| artificial.rewind_time());
         rewind.unwrap_or_else(|| self.next_time())
     }
 
@@ -189,10 +232,17 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Kernel for Simula
         if let Some(fault) = self.earliest_fault().filter(|fault| fault.time() < gvt) {
             return Err(fault.clone().into());
         }
-        if let Some(orphan) = self.router.orphans.iter().find(|orphan| orphan.key.time() < gvt) {
+        if let Some(orphan) = self
+            .router
+            .orphans
+            .iter()
+            .find(|orphan| orphan.key.time() < gvt)
+        {
             let cause = "the event was cancelled but never sent: the sender's handler is not \
                          deterministic, or its undo is wrong";
-            return Err(Fault::in_event(self.router.share.lp(orphan.to), orphan.key, cause.into()).into());
+            return Err(
+                Fault::in_event(self.router.share.lp(orphan.to), orphan.key, cause.into()).into(),
+            );
         }
         self.gvt = gvt;
         self.commit(gvt >= self.settings.end || self.room() == 0);
@@ -200,7 +250,10 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Kernel for Simula
     }
 
     fn load(&self) -> Load {
-        Load { pending: self.router.queue.len(), density: self.router.queue.density() }
+        Load {
+            pending: self.router.queue.len(),
+            density: self.router.queue.density(),
+        }
     }
 
     fn fault(&self) -> Option<&Fault> {

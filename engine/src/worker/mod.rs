@@ -67,7 +67,10 @@ impl Processor<'_> {
         }
         let mut mail = std::mem::take(&mut self.mail);
         transport.receive(&mut mail);
-        if mail.messages(Lane::Control).any(|(_, bytes)| bytes.is_empty()) {
+        if mail
+            .messages(Lane::Control)
+            .any(|(_, bytes)| bytes.is_empty())
+        {
             return Ok(Step::Halted);
         }
         self.take_control(&mail, transport)?;
@@ -83,7 +86,14 @@ impl Processor<'_> {
         }
         let advanced = self.collect_fossils(transport)?;
 
-        let Status { activity, clock, gvt, processed, now, end } = self.status;
+        let Status {
+            activity,
+            clock,
+            gvt,
+            processed,
+            now,
+            end,
+        } = self.status;
         if gvt >= end {
             self.post.write(Activity::Finished, clock, gvt, processed);
             return Ok(Step::Finished);
@@ -96,7 +106,11 @@ impl Processor<'_> {
             return Ok(Step::Busy);
         }
         self.waiting = Some(if blocked { Phase::Blocked } else { Phase::Idle });
-        Ok(Step::Idle(self.gvt.deadline().map(|deadline| deadline.saturating_sub(now))))
+        Ok(Step::Idle(
+            self.gvt
+                .deadline()
+                .map(|deadline| deadline.saturating_sub(now)),
+        ))
     }
 
     fn take_control(&mut self, mail: &Mail, transport: &mut dyn Transport) -> Result<(), Error> {
@@ -109,12 +123,19 @@ impl Processor<'_> {
             self.gvt.receive(from, bytes, &mut self.status, transport)?;
         }
         self.stopwatch.lap(Phase::Gvt, transport);
-        self.probes.note_estimate(self.status.gvt, self.stopwatch.now());
+        self.probes
+            .note_estimate(self.status.gvt, self.stopwatch.now());
         Ok(())
     }
 
     fn take_batches(&mut self, mail: &Mail, transport: &mut dyn Transport) -> Result<(), Error> {
-        let Some(kernel) = self.kernel.as_mut().filter(|_| !mail.is_empty(Lane::Events)) else { return Ok(()) };
+        let Some(kernel) = self
+            .kernel
+            .as_mut()
+            .filter(|_| !mail.is_empty(Lane::Events))
+        else {
+            return Ok(());
+        };
         for (from, bytes) in mail.messages(Lane::Events) {
             transport.spend_on_message();
             let (header, events) = Header::decode(bytes)?;
@@ -124,34 +145,48 @@ impl Processor<'_> {
             }
             if header.earliest < self.status.gvt {
                 let (time, gvt) = (header.earliest, self.status.gvt);
-                return Err(Error::Engine(format!("unsafe GVT: an event at time {time} arrived after GVT {gvt}")));
+                return Err(Error::Engine(format!(
+                    "unsafe GVT: an event at time {time} arrived after GVT {gvt}"
+                )));
             }
             kernel.deliver(events)?;
             self.gvt.batch_received(from, header.tag, header.earliest);
             self.status.clock = self.status.clock.min(header.earliest);
         }
         self.stopwatch.lap(Phase::Messages, transport);
-        self.probes.note_clock(self.status.clock, self.status.gvt, self.stopwatch.now());
+        self.probes
+            .note_clock(self.status.clock, self.status.gvt, self.stopwatch.now());
         Ok(())
     }
 
     fn run_events(&mut self, transport: &mut dyn Transport) -> Result<Burst, Error> {
-        let Some(kernel) = &mut self.kernel else { return Ok(Burst::nothing(Activity::OutOfEvents)) };
+        let Some(kernel) = &mut self.kernel else {
+            return Ok(Burst::nothing(Activity::OutOfEvents));
+        };
         let burst = if self.gvt.blocks() {
             Burst::nothing(Activity::Blocked)
         } else {
-            let limit = self.neighbours.slowest().max(self.status.gvt) + self.pacing.window(kernel.load());
-            kernel.run(Quota { events: self.pacing.batch(), limit }, transport)?
+            let limit =
+                self.neighbours.slowest().max(self.status.gvt) + self.pacing.window(kernel.load());
+            kernel.run(
+                Quota {
+                    events: self.pacing.batch(),
+                    limit,
+                },
+                transport,
+            )?
         };
         if burst.taken > 0 || burst.undone > 0 {
             transport.spend_on_events(u64::from(burst.processed));
             self.stopwatch.lap(Phase::Events, transport);
-            self.stopwatch.reassign(burst.rollback_time, Phase::Events, Phase::Rollback);
+            self.stopwatch
+                .reassign(burst.rollback_time, Phase::Events, Phase::Rollback);
             if transport.spend_on_events(burst.undone) {
                 self.stopwatch.lap(Phase::Rollback, transport);
             }
         }
-        self.pacing.adapt(&burst, kernel.load(), self.stopwatch.times());
+        self.pacing
+            .adapt(&burst, kernel.load(), self.stopwatch.times());
         self.status.processed += u64::from(burst.processed);
         self.status.activity = burst.activity;
         Ok(burst)
@@ -159,19 +194,29 @@ impl Processor<'_> {
 
     /// Sends the batches, and tells the neighbours the clock.
     fn flush(&mut self, transport: &mut dyn Transport) {
-        let Some(kernel) = &mut self.kernel else { return };
+        let Some(kernel) = &mut self.kernel else {
+            return;
+        };
         let (clock, window) = (kernel.clock(), self.pacing.window(kernel.load()));
         let hint = self.neighbours.next_hint(clock);
         let before = self.counts;
         for batch in kernel.outbox().drain() {
-            let header = Header { earliest: batch.earliest, tag: self.gvt.batch_sent(batch.to, batch.earliest), ..hint };
+            let header = Header {
+                earliest: batch.earliest,
+                tag: self.gvt.batch_sent(batch.to, batch.earliest),
+                ..hint
+            };
             batch.bytes[..Header::BYTES].copy_from_slice(&header.encode());
             transport.send(batch.to, Lane::Events, &batch.bytes);
             self.neighbours.note_told(batch.to, clock);
             self.counts.event_messages += 1;
         }
         // A worker that stops must tell its exact clock, or the slowest one could wait on stale news.
-        let tolerance = if self.status.activity == Activity::Running { window / 4.0 } else { 0.0 };
+        let tolerance = if self.status.activity == Activity::Running {
+            window / 4.0
+        } else {
+            0.0
+        };
         for neighbour in self.neighbours.to_tell(clock, tolerance) {
             transport.send(neighbour, Lane::Events, &hint.encode());
             self.counts.hint_messages += 1;
@@ -180,14 +225,17 @@ impl Processor<'_> {
             self.stopwatch.lap(Phase::Messages, transport);
         }
         self.status.clock = clock.min(self.status.end);
-        self.probes.note_clock(self.status.clock, self.status.gvt, self.stopwatch.now());
+        self.probes
+            .note_clock(self.status.clock, self.status.gvt, self.stopwatch.now());
         transport.observe_clock(self.status.clock);
     }
 
     /// Returns whether GVT had advanced.
     fn collect_fossils(&mut self, transport: &mut dyn Transport) -> Result<bool, Error> {
         let gvt = self.status.gvt;
-        let Some(kernel) = self.kernel.as_mut().filter(|_| gvt > self.collected) else { return Ok(false) };
+        let Some(kernel) = self.kernel.as_mut().filter(|_| gvt > self.collected) else {
+            return Ok(false);
+        };
         self.probes.note_estimate(gvt, self.stopwatch.now());
         self.collected = gvt;
         kernel.collect(gvt)?;
@@ -202,8 +250,14 @@ impl Processor<'_> {
 
     /// Comes after the last step, whether that finished or was halted.
     pub fn report(&mut self) -> Report {
-        let mut report = Report { traffic: self.gvt.traffic(), finished: self.now(), ..Report::default() };
-        let Some(kernel) = &mut self.kernel else { return report };
+        let mut report = Report {
+            traffic: self.gvt.traffic(),
+            finished: self.now(),
+            ..Report::default()
+        };
+        let Some(kernel) = &mut self.kernel else {
+            return report;
+        };
         if self.collected < self.status.end {
             report.held_fault = kernel.fault().cloned();
             return report;

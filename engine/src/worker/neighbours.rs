@@ -20,16 +20,30 @@ pub(super) struct Neighbours {
 
 impl Neighbours {
     pub fn new(workers: Vec<u32>) -> Neighbours {
-        let all = workers.into_iter().map(|worker| Neighbour { worker, clock: 0.0, sequence: 0, told: 0.0 });
-        Neighbours { all: all.collect(), sequence: 0 }
+        let all = workers.into_iter().map(|worker| Neighbour {
+            worker,
+            clock: 0.0,
+            sequence: 0,
+            told: 0.0,
+        });
+        Neighbours {
+            all: all.collect(),
+            sequence: 0,
+        }
     }
 
     pub fn slowest(&self) -> Time {
-        self.all.iter().map(|neighbour| neighbour.clock).fold(Time::INFINITY, Time::min)
+        self.all
+            .iter()
+            .map(|neighbour| neighbour.clock)
+            .fold(Time::INFINITY, Time::min)
     }
 
     pub fn hear(&mut self, from: u32, header: &Header) {
-        if let Some(neighbour) = self.find(from).filter(|neighbour| neighbour.sequence < header.sequence) {
+        if let Some(neighbour) = self
+            .find(from)
+            .filter(|neighbour| neighbour.sequence < header.sequence)
+        {
             (neighbour.clock, neighbour.sequence) = (header.clock, header.sequence);
         }
     }
@@ -37,7 +51,12 @@ impl Neighbours {
     /// The header of a message that holds no events.
     pub fn next_hint(&mut self, clock: Time) -> Header {
         self.sequence += 1;
-        Header { earliest: Time::INFINITY, tag: 0, clock, sequence: self.sequence }
+        Header {
+            earliest: Time::INFINITY,
+            tag: 0,
+            clock,
+            sequence: self.sequence,
+        }
     }
 
     pub fn note_told(&mut self, worker: u32, clock: Time) {
@@ -49,13 +68,18 @@ impl Neighbours {
     /// Those whose last hint is off by more than `tolerance`. They count as told.
     pub fn to_tell(&mut self, clock: Time, tolerance: Time) -> impl Iterator<Item = u32> {
         // Two infinite clocks differ by NaN, which is not more.
-        self.all.iter_mut().filter(move |neighbour| (neighbour.told - clock).abs() > tolerance).map(move |neighbour| {
-            neighbour.told = clock;
-            neighbour.worker
-        })
+        self.all
+            .iter_mut()
+            .filter(move |neighbour| (neighbour.told - clock).abs() > tolerance)
+            .map(move |neighbour| {
+                neighbour.told = clock;
+                neighbour.worker
+            })
     }
 
     fn find(&mut self, worker: u32) -> Option<&mut Neighbour> {
-        self.all.iter_mut().find(|neighbour| neighbour.worker == worker)
+        self.all
+            .iter_mut()
+            .find(|neighbour| neighbour.worker == worker)
     }
 }

@@ -41,11 +41,16 @@ struct Epoch {
 impl Pacing {
     pub fn new(pending: usize, batch: Option<u32>, has_neighbours: bool) -> Pacing {
         let fixed_batch = batch.or((!has_neighbours).then_some(MOST_BATCH));
-        Pacing { reach: (pending as f64 / 8.0).clamp(16.0, 2048.0), fixed_batch, epoch: Epoch::default() }
+        Pacing {
+            reach: (pending as f64 / 8.0).clamp(16.0, 2048.0),
+            fixed_batch,
+            epoch: Epoch::default(),
+        }
     }
 
     pub fn batch(&self) -> u32 {
-        self.fixed_batch.unwrap_or(((self.reach / BATCHES_PER_REACH) as u32).clamp(4, MOST_BATCH))
+        self.fixed_batch
+            .unwrap_or(((self.reach / BATCHES_PER_REACH) as u32).clamp(4, MOST_BATCH))
     }
 
     pub fn window(&self, load: Load) -> Time {
@@ -68,8 +73,12 @@ impl Pacing {
         if UNDO_COST * undone > caution || undone > MOST_UNDONE * processed {
             self.reach = (self.reach / ADJUSTMENT).max(LEAST_REACH);
         } else if epoch.was_held || self.reach < BATCHES_PER_REACH * f64::from(MOST_BATCH) {
-            self.reach = (self.reach * ADJUSTMENT).min((load.pending as f64).clamp(64.0, MOST_REACH));
+            self.reach =
+                (self.reach * ADJUSTMENT).min((load.pending as f64).clamp(64.0, MOST_REACH));
         }
-        self.epoch = Epoch { started: *times, ..Epoch::default() };
+        self.epoch = Epoch {
+            started: *times,
+            ..Epoch::default()
+        };
     }
 }

@@ -20,9 +20,21 @@ pub(crate) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(settings: &'a Settings, workers: u32, partition: Partition, start_kernel: &'a StartKernel<'a>) -> Self {
+    pub fn new(
+        settings: &'a Settings,
+        workers: u32,
+        partition: Partition,
+        start_kernel: &'a StartKernel<'a>,
+    ) -> Self {
         let processors = workers + settings.gvt.dedicated_masters(workers);
-        Plan { settings, workers, processors, gvt: gvt::factory(settings.gvt, workers), partition, start_kernel }
+        Plan {
+            settings,
+            workers,
+            processors,
+            gvt: gvt::factory(settings.gvt, workers),
+            partition,
+            start_kernel,
+        }
     }
 
     /// Starts the LPs of processor `me`. Call it on the thread that will run them, so that their
@@ -30,14 +42,31 @@ impl<'a> Plan<'a> {
     pub fn start(&self, me: u32) -> Result<Processor<'a>, Error> {
         let (simulates, end) = (me < self.workers, self.settings.end);
         let mut kernel = simulates.then(|| (self.start_kernel)(me)).transpose()?;
-        let neighbours = if simulates { self.partition.neighbours(me) } else { Vec::new() };
+        let neighbours = if simulates {
+            self.partition.neighbours(me)
+        } else {
+            Vec::new()
+        };
         let pending = kernel.as_ref().map_or(0, |kernel| kernel.load().pending);
-        let clock = kernel.as_mut().map_or(end, |kernel| kernel.clock().min(end));
-        let activity = if simulates { Activity::Running } else { Activity::OutOfEvents };
+        let clock = kernel
+            .as_mut()
+            .map_or(end, |kernel| kernel.clock().min(end));
+        let activity = if simulates {
+            Activity::Running
+        } else {
+            Activity::OutOfEvents
+        };
         Ok(Processor {
             kernel,
             gvt: (self.gvt)(me),
-            status: Status { clock, processed: 0, activity, now: 0, gvt: 0.0, end },
+            status: Status {
+                clock,
+                processed: 0,
+                activity,
+                now: 0,
+                gvt: 0.0,
+                end,
+            },
             collected: 0.0,
             pacing: Pacing::new(pending, self.settings.batch, !neighbours.is_empty()),
             neighbours: Neighbours::new(neighbours),
@@ -45,7 +74,11 @@ impl<'a> Plan<'a> {
             stopwatch: Default::default(),
             probes: Probes::new(end),
             post: Post::new(me, self.settings.progress.as_deref().filter(|_| simulates)),
-            lps: if simulates { self.partition.share(me).len } else { 0 },
+            lps: if simulates {
+                self.partition.share(me).len
+            } else {
+                0
+            },
             counts: Default::default(),
             waiting: Some(Phase::Messages),
         })

@@ -28,7 +28,10 @@ fn value(probe: usize, end: Time) -> Time {
 
 impl Probes {
     pub(super) fn new(end: Time) -> Probes {
-        Probes { end, ..Probes::default() }
+        Probes {
+            end,
+            ..Probes::default()
+        }
     }
 
     pub(super) fn note_clock(&mut self, clock: Time, estimate: Time, now: Nanos) {
@@ -65,14 +68,22 @@ impl Probes {
             quality.accuracy += weight * estimate / exact;
             quality.lag += weight * (exact - estimate);
             if (probe + 1) % (PROBES / TIMELINE_SAMPLES) == 0 {
-                quality.timeline.push((passed as f64 * 1e-9, exact, estimate));
+                quality
+                    .timeline
+                    .push((passed as f64 * 1e-9, exact, estimate));
             }
         }
         quality.accuracy /= previous as f64;
         quality.lag /= previous as f64;
         let bins = latency.iter_recorded();
-        quality.latency_bins =
-            bins.map(|bin| (latency.median_equivalent(bin.value_iterated_to()), bin.count_at_value())).collect();
+        quality.latency_bins = bins
+            .map(|bin| {
+                (
+                    latency.median_equivalent(bin.value_iterated_to()),
+                    bin.count_at_value(),
+                )
+            })
+            .collect();
         (quality.accuracy.is_finite() && quality.lag.is_finite()).then_some(quality)
     }
 }

@@ -56,14 +56,32 @@ impl Ledger {
     /// Takes out the oldest quantum's sends, if it is before `complete`, and the oldest receive
     /// counts. Other counts are carried to the next report; other sends hold back its clock.
     pub fn report(&mut self, complete: u64, clock: Time) -> Report {
-        let oldest = self.sent.first_entry().filter(|entry| *entry.key() < complete);
-        let (quantum, (sent, earliest_sent)) = oldest.map_or((0, (0, Time::INFINITY)), |entry| entry.remove_entry());
-        let next = self.sent.keys().next().map_or(complete, |&unreported| unreported.min(complete));
+        let oldest = self
+            .sent
+            .first_entry()
+            .filter(|entry| *entry.key() < complete);
+        let (quantum, (sent, earliest_sent)) =
+            oldest.map_or((0, (0, Time::INFINITY)), |entry| entry.remove_entry());
+        let next = self
+            .sent
+            .keys()
+            .next()
+            .map_or(complete, |&unreported| unreported.min(complete));
         let received = std::array::from_fn(|_| {
-            self.received.pop_first().map(|(quantum, batches)| (Fixed(quantum), Fixed(batches))).unwrap_or_default()
+            self.received
+                .pop_first()
+                .map(|(quantum, batches)| (Fixed(quantum), Fixed(batches)))
+                .unwrap_or_default()
         });
         let clock = clock.min(self.earliest_sent());
-        Report { quantum: Fixed(quantum), next: Fixed(next), clock, earliest_sent, sent: Fixed(sent), received }
+        Report {
+            quantum: Fixed(quantum),
+            next: Fixed(next),
+            clock,
+            earliest_sent,
+            sent: Fixed(sent),
+            received,
+        }
     }
 
     /// Forgets each quantum before `complete` whose batches have all arrived.
@@ -82,6 +100,9 @@ impl Ledger {
     }
 
     pub fn earliest_sent(&self) -> Time {
-        self.sent.values().map(|&(_, earliest)| earliest).fold(Time::INFINITY, Time::min)
+        self.sent
+            .values()
+            .map(|&(_, earliest)| earliest)
+            .fold(Time::INFINITY, Time::min)
     }
 }

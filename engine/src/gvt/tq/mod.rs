@@ -99,44 +99,94 @@ impl Timer {
 
 impl TimeQuantum {
     pub fn new(me: u32, workers: u32, settings: &GvtSettings) -> TimeQuantum {
-        let tree = Tree::new(workers, settings.fan_in, settings.masters == Masters::Dedicated);
+        let tree = Tree::new(
+            workers,
+            settings.fan_in,
+            settings.masters == Masters::Dedicated,
+        );
         let masters: Vec<Master> = (tree.seats(me).filter(|seat| seat.level > 0))
             .map(|seat| {
                 let children = vec![(0, 0.0); tree.children(seat).len()];
-                Master { seat, children, complete: 0, ledger: Ledger::default() }
+                Master {
+                    seat,
+                    children,
+                    complete: 0,
+                    ledger: Ledger::default(),
+                }
             })
             .collect();
         let keeps_time = match settings.advance {
             Advance::Clock => me < workers,
-            Advance::Master => masters.iter().any(|master| tree.parent(master.seat).is_none()),
+            Advance::Master => masters
+                .iter()
+                .any(|master| tree.parent(master.seat).is_none()),
         };
-        let timer = keeps_time.then(|| Timer { width: settings.quantum_nanos(), quantum: 0, open: VecDeque::new() });
-        TimeQuantum { me, tree, quantum: 0, ledger: Ledger::default(), masters, timer, advance: settings.advance }
+        let timer = keeps_time.then(|| Timer {
+            width: settings.quantum_nanos(),
+            quantum: 0,
+            open: VecDeque::new(),
+        });
+        TimeQuantum {
+            me,
+            tree,
+            quantum: 0,
+            ledger: Ledger::default(),
+            masters,
+            timer,
+            advance: settings.advance,
+        }
     }
 
     fn begin_quantum(&mut self, quantum: u64, port: &mut Port<Message>) {
         self.quantum = quantum;
         let report = self.ledger.report(quantum, port.status().clock);
-        let parent = self.tree.parent(Seat { level: 0, index: self.me }).expect("a worker has a master");
+        let parent = self
+            .tree
+            .parent(Seat {
+                level: 0,
+                index: self.me,
+            })
+            .expect("a worker has a master");
         send(&self.tree, parent, Body::Report(report), port);
     }
 
     fn take_report(&mut self, from: u32, level: u8, report: &Report, port: &mut Port<Message>) {
-        let master = self.masters.iter_mut().find(|master| master.seat.level == level).expect("reports go to masters");
-        let child = self.tree.seat(from, level - 1).expect("reports come from children");
-        master.children[(child.index - self.tree.children(master.seat).start) as usize] = (report.next.0, report.clock);
+        let master = self
+            .masters
+            .iter_mut()
+            .find(|master| master.seat.level == level)
+            .expect("reports go to masters");
+        let child = self
+            .tree
+            .seat(from, level - 1)
+            .expect("reports come from children");
+        master.children[(child.index - self.tree.children(master.seat).start) as usize] =
+            (report.next.0, report.clock);
         master.ledger.merge(report);
-        if master.children.iter().any(|&(next, _)| next <= master.complete) {
+        if master
+            .children
+            .iter()
+            .any(|&(next, _)| next <= master.complete)
+        {
             return;
         }
         let (complete, clock) = (master.children.iter())
-            .fold((u64::MAX, Time::INFINITY), |least, child| (least.0.min(child.0), least.1.min(child.1)));
+            .fold((u64::MAX, Time::INFINITY), |least, child| {
+                (least.0.min(child.0), least.1.min(child.1))
+            });
         master.complete = complete;
         let Some(parent) = self.tree.parent(master.seat) else {
             master.ledger.retire(complete);
             let estimate = clock.min(master.ledger.earliest_sent());
             port.count_round();
-            return self.take_notice(level, Notice::Gvt { estimate, complete: Fixed(complete) }, port);
+            return self.take_notice(
+                level,
+                Notice::Gvt {
+                    estimate,
+                    complete: Fixed(complete),
+                },
+                port,
+            );
         };
         // A report has room for one quantum's sends, and children that skip may complete several.
         loop {
@@ -150,9 +200,21 @@ impl TimeQuantum {
     }
 
     fn take_notice(&mut self, level: u8, notice: Notice, port: &mut Port<Message>) {
-        if let Some(master) = self.masters.iter().find(|master| master.seat.level == level) {
+        if let Some(master) = self
+            .masters
+            .iter()
+            .find(|master| master.seat.level == level)
+        {
             for index in self.tree.children(master.seat) {
-                send(&self.tree, Seat { level: level - 1, index }, Body::Notice(notice), port);
+                send(
+                    &self.tree,
+                    Seat {
+                        level: level - 1,
+                        index,
+                    },
+                    Body::Notice(notice),
+                    port,
+                );
             }
         }
         match notice {
@@ -169,7 +231,13 @@ impl TimeQuantum {
 }
 
 fn send(tree: &Tree, to: Seat, body: Body, port: &mut Port<Message>) {
-    port.send(tree.processor(to), Message { level: to.level, body });
+    port.send(
+        tree.processor(to),
+        Message {
+            level: to.level,
+            body,
+        },
+    );
 }
 
 impl Protocol for TimeQuantum {
@@ -192,9 +260,17 @@ impl Protocol for TimeQuantum {
     }
 
     fn poll(&mut self, port: &mut Port<Message>) {
-        let Some(quantum) = self.timer.as_mut().and_then(|timer| timer.tick(port.status().now)) else { return };
+        let Some(quantum) = self
+            .timer
+            .as_mut()
+            .and_then(|timer| timer.tick(port.status().now))
+        else {
+            return;
+        };
         match (self.advance, self.masters.last()) {
-            (Advance::Master, Some(root)) => self.take_notice(root.seat.level, Notice::Tick(Fixed(quantum)), port),
+            (Advance::Master, Some(root)) => {
+                self.take_notice(root.seat.level, Notice::Tick(Fixed(quantum)), port)
+            }
             _ => self.begin_quantum(quantum, port),
         }
     }

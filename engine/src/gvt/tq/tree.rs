@@ -26,7 +26,11 @@ impl Tree {
         while let Some(&top) = sizes.last().filter(|&&top| top > 1) {
             sizes.push(top.div_ceil(fan_in));
         }
-        Tree { sizes, fan_in, dedicated }
+        Tree {
+            sizes,
+            fan_in,
+            dedicated,
+        }
     }
 
     pub fn processor(&self, seat: Seat) -> u32 {
@@ -45,7 +49,8 @@ impl Tree {
         } else {
             (u64::from(processor) / self.stride(level)) as u32
         };
-        Some(Seat { level, index }).filter(|&seat| index < size && self.processor(seat) == processor)
+        Some(Seat { level, index })
+            .filter(|&seat| index < size && self.processor(seat) == processor)
     }
 
     pub fn seats(&self, processor: u32) -> impl Iterator<Item = Seat> {
@@ -54,13 +59,19 @@ impl Tree {
 
     pub fn parent(&self, seat: Seat) -> Option<Seat> {
         let level = seat.level + 1;
-        (usize::from(level) < self.sizes.len()).then_some(Seat { level, index: seat.index / self.fan_in })
+        (usize::from(level) < self.sizes.len()).then_some(Seat {
+            level,
+            index: seat.index / self.fan_in,
+        })
     }
 
     /// The indices of a master's children, one level down.
     pub fn children(&self, master: Seat) -> Range<u32> {
         let first = master.index * self.fan_in;
-        first..first.saturating_add(self.fan_in).min(self.sizes[usize::from(master.level) - 1])
+        first
+            ..first
+                .saturating_add(self.fan_in)
+                .min(self.sizes[usize::from(master.level) - 1])
     }
 
     fn first_processor(&self, level: u8) -> u32 {

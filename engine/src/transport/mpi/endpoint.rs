@@ -31,7 +31,14 @@ impl Endpoint {
     /// The time starts now.
     pub fn new(communicator: SimpleCommunicator) -> Endpoint {
         let (sending, spare, incoming) = Default::default();
-        Endpoint { sending, spare, incoming, balance: 0, start: Instant::now(), communicator }
+        Endpoint {
+            sending,
+            spare,
+            incoming,
+            balance: 0,
+            start: Instant::now(),
+            communicator,
+        }
     }
 
     fn reclaim_buffers(&mut self) {
@@ -49,7 +56,11 @@ impl Endpoint {
         let mut in_transit = 1;
         while in_transit != 0 {
             self.receive(&mut leftovers);
-            self.communicator.all_reduce_into(&self.balance, &mut in_transit, SystemOperation::sum());
+            self.communicator.all_reduce_into(
+                &self.balance,
+                &mut in_transit,
+                SystemOperation::sum(),
+            );
         }
         for (request, _buffer) in self.sending.drain(..) {
             request.wait_without_status();
@@ -68,7 +79,8 @@ impl Transport for Endpoint {
         buffer.extend_from_slice(bytes);
         // SAFETY: the heap block does not move with `buffer`, which stays untouched beside its
         // request until that completes. Dropping an open request aborts before the buffer is freed.
-        let contents: &'static [u8] = unsafe { std::slice::from_raw_parts(buffer.as_ptr(), buffer.len()) };
+        let contents: &'static [u8] =
+            unsafe { std::slice::from_raw_parts(buffer.as_ptr(), buffer.len()) };
         let receiver = self.communicator.process_at_rank(to as i32);
         let request = receiver.immediate_send_with_tag(StaticScope, contents, lane as i32);
         self.sending.push_back((request, buffer));
@@ -79,7 +91,11 @@ impl Transport for Endpoint {
         mail.clear();
         self.reclaim_buffers();
         for lane in Lane::ALL {
-            let probe = || self.communicator.any_process().immediate_matched_probe_with_tag(lane as i32);
+            let probe = || {
+                self.communicator
+                    .any_process()
+                    .immediate_matched_probe_with_tag(lane as i32)
+            };
             for (message, status) in std::iter::from_fn(probe).take(MOST_MESSAGES_PER_STEP) {
                 let len = status.count(<u8 as mpi::traits::Equivalence>::equivalent_datatype());
                 self.incoming.resize(len as usize, 0);

@@ -53,7 +53,10 @@ impl Mpi {
     pub fn start() -> Result<Mpi, Error> {
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
             .ok_or_else(|| Error::Engine("MPI has already been initialised".into()))?;
-        Ok(Mpi(Arc::new(Session { universe, thread: std::thread::current().id() })))
+        Ok(Mpi(Arc::new(Session {
+            universe,
+            thread: std::thread::current().id(),
+        })))
     }
 
     /// This process's rank.
@@ -83,33 +86,53 @@ impl Mpi {
         let world = self.world();
         let root = world.process_at_rank(0);
         if world.rank() != 0 {
-            encode(&value).chunks(PIECE).chain([&[][..]]).for_each(|piece| root.send(piece));
+            encode(&value)
+                .chunks(PIECE)
+                .chain([&[][..]])
+                .for_each(|piece| root.send(piece));
             let mut len = 0u64;
             root.broadcast_into(&mut len);
             let mut bytes = vec![0u8; len as usize];
-            bytes.chunks_mut(PIECE).for_each(|piece| root.broadcast_into(piece));
+            bytes
+                .chunks_mut(PIECE)
+                .for_each(|piece| root.broadcast_into(piece));
             return decode(&bytes);
         }
         let others = (1..world.size()).map(|rank| {
-            let pieces = std::iter::repeat_with(|| world.process_at_rank(rank).receive_vec::<u8>().0);
-            decode(&pieces.take_while(|piece| !piece.is_empty()).flatten().collect::<Vec<u8>>())
+            let pieces =
+                std::iter::repeat_with(|| world.process_at_rank(rank).receive_vec::<u8>().0);
+            decode(
+                &pieces
+                    .take_while(|piece| !piece.is_empty())
+                    .flatten()
+                    .collect::<Vec<u8>>(),
+            )
         });
         let result = combine(std::iter::once(value).chain(others).collect());
         let mut bytes = encode(&result);
         root.broadcast_into(&mut (bytes.len() as u64));
-        bytes.chunks_mut(PIECE).for_each(|piece| root.broadcast_into(piece));
+        bytes
+            .chunks_mut(PIECE)
+            .for_each(|piece| root.broadcast_into(piece));
         result
     }
 
     fn world(&self) -> SimpleCommunicator {
-        assert_eq!(std::thread::current().id(), self.0.thread, "MPI is used on the thread that started it");
+        assert_eq!(
+            std::thread::current().id(),
+            self.0.thread,
+            "MPI is used on the thread that started it"
+        );
         self.0.universe.world()
     }
 
     pub(crate) fn run(&self, plan: &Plan) -> Result<Summary, Error> {
         let algorithm = plan.settings.gvt.algorithm;
         Error::unless(!algorithm.needs_shared_memory(), || {
-            format!("the GVT algorithm {} needs shared memory, so it cannot run on MPI", algorithm.name())
+            format!(
+                "the GVT algorithm {} needs shared memory, so it cannot run on MPI",
+                algorithm.name()
+            )
         })?;
         let (created, me) = (Instant::now(), self.rank());
         // Its own communicator keeps a run's messages from meeting anything else.
@@ -120,7 +143,9 @@ impl Mpi {
         let mut endpoint = Endpoint::new(communicator);
         let report = drive(plan, me, started, &mut endpoint);
         endpoint.close();
-        self.combine(report, |reports| Summary::merge(reports, plan.workers, plan.settings.end, setup))
+        self.combine(report, |reports| {
+            Summary::merge(reports, plan.workers, plan.settings.end, setup)
+        })
     }
 }
 

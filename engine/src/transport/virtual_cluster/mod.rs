@@ -53,14 +53,29 @@ impl Default for VirtualCluster {
 
 impl VirtualCluster {
     pub(crate) fn check(&self, gvt: &GvtSettings) -> Result<(), Error> {
-        let times = [self.event_cost, self.message_cost, self.latency, self.jitter, self.clock_skew, self.slow_start];
-        Error::unless(times.iter().all(|&time| time <= Duration::from_secs(10)), || {
-            "each cost and delay of the virtual cluster must be at most 10 s".into()
+        let times = [
+            self.event_cost,
+            self.message_cost,
+            self.latency,
+            self.jitter,
+            self.clock_skew,
+            self.slow_start,
+        ];
+        Error::unless(
+            times.iter().all(|&time| time <= Duration::from_secs(10)),
+            || "each cost and delay of the virtual cluster must be at most 10 s".into(),
+        )?;
+        Error::unless(!self.event_cost.is_zero(), || {
+            "an event must cost at least 1 ns".into()
         })?;
-        Error::unless(!self.event_cost.is_zero(), || "an event must cost at least 1 ns".into())?;
-        Error::unless(self.bandwidth > 0, || "the bandwidth must be above zero".into())?;
+        Error::unless(self.bandwidth > 0, || {
+            "the bandwidth must be above zero".into()
+        })?;
         Error::unless(!(self.reorder && gvt.algorithm.needs_fifo()), || {
-            format!("the GVT algorithm {} needs FIFO channels, so messages cannot be reordered", gvt.algorithm.name())
+            format!(
+                "the GVT algorithm {} needs FIFO channels, so messages cannot be reordered",
+                gvt.algorithm.name()
+            )
         })
     }
 }
@@ -68,13 +83,18 @@ impl VirtualCluster {
 pub(crate) fn run(plan: &Plan, cluster: &VirtualCluster) -> Result<Summary, Error> {
     panics::capture(|| {
         let created = Instant::now();
-        let mut processors = (0..plan.processors).map(|me| plan.start(me)).collect::<Result<Vec<_>, _>>()?;
+        let mut processors = (0..plan.processors)
+            .map(|me| plan.start(me))
+            .collect::<Result<Vec<_>, _>>()?;
         let setup = created.elapsed();
         let mut network = Network::new(plan, cluster);
         let stepped = panics::capture(|| step_all(&mut processors, &mut network));
         // An unsafe estimate explains whatever else went wrong.
         let accuracy = network.oracle.finish()?;
-        let mut reports: Vec<Report> = processors.into_iter().map(|mut processor| processor.report()).collect();
+        let mut reports: Vec<Report> = processors
+            .into_iter()
+            .map(|mut processor| processor.report())
+            .collect();
         reports[0].error = stepped.err();
         let mut summary = Summary::merge(reports, plan.workers, plan.settings.end, setup)?;
         if let (Some(quality), Some(exact)) = (&mut summary.gvt.quality, accuracy) {
@@ -99,6 +119,8 @@ fn step_all(processors: &mut [Processor], network: &mut Network) -> Result<(), E
     }
     match unfinished {
         0 => Ok(()),
-        _ => Err(Error::Engine(format!("deadlock: {unfinished} processors wait, and no message is in transit"))),
+        _ => Err(Error::Engine(format!(
+            "deadlock: {unfinished} processors wait, and no message is in transit"
+        ))),
     }
 }

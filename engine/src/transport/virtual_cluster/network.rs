@@ -60,14 +60,26 @@ impl Network {
         let mut random = Random::new(plan.settings.seed, u64::MAX - 1);
         let slow = random.below(plan.workers.into()) as u32;
         let node = |me| {
-            let time = if me == slow { nanos(costs.slow_start) } else { 0 };
-            Node { time, next_turn: time, skew: random.below(nanos(costs.clock_skew) + 1), ..Node::default() }
+            let time = if me == slow {
+                nanos(costs.slow_start)
+            } else {
+                0
+            };
+            Node {
+                time,
+                next_turn: time,
+                skew: random.below(nanos(costs.clock_skew) + 1),
+                ..Node::default()
+            }
         };
         let nodes: Vec<Node> = (0..plan.processors).map(node).collect();
         Network {
             oracle: Oracle::new(plan.workers, plan.settings.end),
             costs: *costs,
-            turns: (0..).zip(&nodes).map(|(me, node)| Reverse((node.time, me))).collect(),
+            turns: (0..)
+                .zip(&nodes)
+                .map(|(me, node)| Reverse((node.time, me)))
+                .collect(),
             nodes,
             current: 0,
             channels: FxHashMap::default(),
@@ -123,8 +135,11 @@ impl Transport for Network {
         self.spend_on_message();
         let (from, node) = (self.current as u32, &mut self.nodes[self.current]);
         let lane_free = &mut node.lane_free[lane as usize];
-        *lane_free = node.time.max(*lane_free) + bytes.len() as u64 * 1_000_000_000 / self.costs.bandwidth;
-        let mut arrival = *lane_free + nanos(self.costs.latency) + self.random.below(nanos(self.costs.jitter) + 1);
+        *lane_free =
+            node.time.max(*lane_free) + bytes.len() as u64 * 1_000_000_000 / self.costs.bandwidth;
+        let mut arrival = *lane_free
+            + nanos(self.costs.latency)
+            + self.random.below(nanos(self.costs.jitter) + 1);
         if !self.costs.reorder {
             let last = self.channels.entry((from, to, lane)).or_default();
             arrival = arrival.max(*last);
@@ -135,7 +150,13 @@ impl Transport for Network {
         if let (Lane::Events, Ok((header, [_, ..]))) = (lane, Header::decode(bytes)) {
             self.oracle.batch_sent(to, id, header.earliest);
         }
-        let packet = Packet { arrival, id, from, is_control: lane == Lane::Control, bytes: bytes.to_vec() };
+        let packet = Packet {
+            arrival,
+            id,
+            from,
+            is_control: lane == Lane::Control,
+            bytes: bytes.to_vec(),
+        };
         self.nodes[to as usize].inbox.push(Reverse(packet));
         self.wake(to, arrival);
     }
@@ -143,9 +164,19 @@ impl Transport for Network {
     fn receive(&mut self, mail: &mut Mail) {
         mail.clear();
         let (me, node) = (self.current as u32, &mut self.nodes[self.current]);
-        while node.inbox.peek().is_some_and(|first| first.0.arrival <= node.time) {
-            let Some(Reverse(packet)) = node.inbox.pop() else { break };
-            let lane = if packet.is_control { Lane::Control } else { Lane::Events };
+        while node
+            .inbox
+            .peek()
+            .is_some_and(|first| first.0.arrival <= node.time)
+        {
+            let Some(Reverse(packet)) = node.inbox.pop() else {
+                break;
+            };
+            let lane = if packet.is_control {
+                Lane::Control
+            } else {
+                Lane::Events
+            };
             mail.push(packet.from, lane, &packet.bytes);
             if lane == Lane::Events {
                 self.oracle.batch_received(me, packet.id);
@@ -170,10 +201,12 @@ impl Transport for Network {
     }
 
     fn observe_clock(&mut self, clock: Time) {
-        self.oracle.clock_set(self.current as u32, self.now(), clock);
+        self.oracle
+            .clock_set(self.current as u32, self.now(), clock);
     }
 
     fn observe_estimate(&mut self, estimate: Time) {
-        self.oracle.estimate_adopted(self.current as u32, self.now(), estimate);
+        self.oracle
+            .estimate_adopted(self.current as u32, self.now(), estimate);
     }
 }

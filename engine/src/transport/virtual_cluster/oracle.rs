@@ -63,8 +63,15 @@ impl Oracle {
 
     /// This can take effect at once: the sender still holds GVT at or below `earliest`.
     pub fn batch_sent(&mut self, to: u32, id: u64, earliest: Time) {
-        self.workers[to as usize].inbound.push(Batch { id, earliest, received: false });
-        self.set_leaf(to, earliest.min(self.minima[self.workers.len() + to as usize]));
+        self.workers[to as usize].inbound.push(Batch {
+            id,
+            earliest,
+            received: false,
+        });
+        self.set_leaf(
+            to,
+            earliest.min(self.minima[self.workers.len() + to as usize]),
+        );
     }
 
     pub fn batch_received(&mut self, worker: u32, id: u64) {
@@ -84,14 +91,27 @@ impl Oracle {
 
     fn observe(&mut self, processor: u32, time: Nanos, is_estimate: bool, value: Time) {
         self.observed += 1;
-        let observation = Observation { time, order: self.observed, processor, is_estimate, value_bits: value.to_bits() };
+        let observation = Observation {
+            time,
+            order: self.observed,
+            processor,
+            is_estimate,
+            value_bits: value.to_bits(),
+        };
         self.observations.push(Reverse(observation));
     }
 
     /// Lets everything up to `time` take effect.
     pub fn advance(&mut self, time: Nanos) -> Result<(), Error> {
-        while self.violation.is_none() && self.observations.peek().is_some_and(|first| first.0.time <= time) {
-            let Some(Reverse(observation)) = self.observations.pop() else { break };
+        while self.violation.is_none()
+            && self
+                .observations
+                .peek()
+                .is_some_and(|first| first.0.time <= time)
+        {
+            let Some(Reverse(observation)) = self.observations.pop() else {
+                break;
+            };
             self.integrate(observation.time);
             let value = Time::from_bits(observation.value_bits);
             if observation.is_estimate {
@@ -99,7 +119,10 @@ impl Oracle {
             } else {
                 let inbound = &mut self.workers[observation.processor as usize].inbound;
                 inbound.retain(|batch| !batch.received);
-                let least = inbound.iter().map(|batch| batch.earliest).fold(value, Time::min);
+                let least = inbound
+                    .iter()
+                    .map(|batch| batch.earliest)
+                    .fold(value, Time::min);
                 self.set_leaf(observation.processor, least);
             }
         }
@@ -119,19 +142,32 @@ impl Oracle {
 
     fn take_estimate(&mut self, processor: u32, estimate: Time) {
         if estimate > self.exact() {
-            self.violation = Some(Error::UnsafeGvt { processor, estimate, exact: self.exact(), nanoseconds: self.now });
+            self.violation = Some(Error::UnsafeGvt {
+                processor,
+                estimate,
+                exact: self.exact(),
+                nanoseconds: self.now,
+            });
         }
         let workers = self.workers.len() as f64;
         if let Some(worker) = self.workers.get_mut(processor as usize) {
-            self.mean_estimate += (estimate - std::mem::replace(&mut worker.estimate, estimate)) / workers;
+            self.mean_estimate +=
+                (estimate - std::mem::replace(&mut worker.estimate, estimate)) / workers;
         }
     }
 
     fn integrate(&mut self, until: Nanos) {
-        let (span, exact) = ((until - std::mem::replace(&mut self.now, until)) as f64, self.exact());
+        let (span, exact) = (
+            (until - std::mem::replace(&mut self.now, until)) as f64,
+            self.exact(),
+        );
         if exact > 0.0 && exact < self.end {
             let estimate = self.mean_estimate.min(exact);
-            for (integral, value) in self.integrals.iter_mut().zip([1.0, estimate / exact, exact - estimate]) {
+            for (integral, value) in
+                self.integrals
+                    .iter_mut()
+                    .zip([1.0, estimate / exact, exact - estimate])
+            {
                 *integral += span * value;
             }
         }

@@ -1,0 +1,87 @@
+//! What Linux tells of this machine and process. Elsewhere the answers are empty.
+
+use std::collections::BTreeSet;
+use std::fs::read_to_string;
+use std::path::Path;
+
+pub fn name() -> String {
+    read_to_string("/proc/sys/kernel/hostname")
+        .unwrap_or_default()
+        .trim()
+        .into()
+}
+
+pub fn cpu_model() -> String {
+    field("/proc/cpuinfo", "model name").unwrap_or_else(|| std::env::consts::ARCH.into())
+}
+
+/// The CPUs that this process may run on, such as `0-3,8`.
+pub fn affinity() -> Option<String> {
+    field("/proc/self/status", "Cpus_allowed_list")
+}
+
+/// How many CPUs this process can keep busy, under its affinity and any container quota.
+pub fn allowed_cpus() -> u32 {
+    std::thread::available_parallelism().map_or(1, |count| count.get() as u32)
+}
+
+/// The numbers in an [`affinity`].
+#[cfg_attr(not(feature = "mpi"), allow(dead_code))]
+pub fn cpus_in(affinity: &str) -> BTreeSet<u32> {
+    let range = |part: &str| {
+        let (first, last) = part.split_once('-').unwrap_or((part, part));
+        Some(first.parse::<u32>().ok()?..=last.parse().ok()?)
+    };
+    affinity.split(',').filter_map(range).flatten().collect()
+}
+
+/// Unlike `getrusage`, this does not count the parent that forked the process.
+pub fn peak_memory() -> Option<u64> {
+    kibibytes("/proc/self/status", "VmHWM")
+}
+
+/// The bytes that this process may still take: the least of what the machine has free, its
+/// control groups' limits and its address space limit.
+pub fn available_memory() -> Option<u64> {
+    let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
+    let limits = read_to_string("/proc/self/limits").unwrap_or_default();
+    let address_space = limits
+        .lines()
+        .find_map(|line| number(line.strip_prefix("Max address space")?));
+    let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let group_limits = groups
+        .lines()
+        .filter_map(|line| line.split_once(":/"))
+        .flat_map(|(controller, path)| {
+            let (root, file) = match controller.ends_with(":memory") {
+                true => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
+                false => ("/sys/fs/cgroup", "memory.max"),
+            };
+            let limit =
+                move |group| number(&read_to_string(Path::new(root).join(group).join(file)).ok()?);
+            Path::new(path).ancestors().filter_map(limit)
+        });
+    group_limits
+        .chain(address_space)
+        .chain(kibibytes("/proc/meminfo", "MemAvailable"))
+        .min()
+}
+
+fn kibibytes(file: &str, name: &str) -> Option<u64> {
+    Some(
+        field(file, name)?
+            .strip_suffix(" kB")?
+            .parse::<u64>()
+            .ok()?
+            * 1024,
+    )
+}
+
+fn field(file: &str, name: &str) -> Option<String> {
+    let text = read_to_string(file).ok()?;
+    let (_, value) = text
+        .lines()
+        .filter_map(|line| line.split_once(':'))
+        .find(|(key, _)| key.trim() == name)?;
+    Some(value.trim().into())
+}

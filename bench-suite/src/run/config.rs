@@ -1,0 +1,129 @@
+//! Runs as data: what studies and the gate know about the flags of `run`.
+
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use clap::{Args as _, Command, FromArgMatches};
+use serde::Serialize;
+use serde_json::Value;
+use warpbench_analysis::record::Config;
+use warpbench_engine::Algorithm;
+
+use super::workloads::NEUTRAL_FLAGS;
+use super::{Args, Shape};
+use crate::exit::{bad_input, one_line};
+
+const WORKLOAD: &str = "workload";
+
+static COMMAND: LazyLock<Command> =
+    LazyLock::new(|| Args::augment_args(Command::new("run").no_binary_name(true)));
+
+/// The flags that have a value.
+pub(super) fn of(flags: &impl Serialize) -> Config {
+    let Ok(Value::Object(flags)) = serde_json::to_value(flags) else {
+        unreachable!("flags serialise as a map")
+    };
+    flags
+        .into_iter()
+        .filter(|(_, value)| !value.is_null())
+        .collect()
+}
+
+/// A value as it is written on the command line.
+pub(super) fn text(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Bool(on) => if *on { "on" } else { "off" }.into(),
+        // `1e3` in a study file is a float, and may stand for a count.
+        Value::Number(number) => number
+            .as_f64()
+            .filter(|float| number.is_f64() && float.fract() == 0.0 && float.abs() < 1e18)
+            .map_or_else(|| number.to_string(), |whole| whole.to_string()),
+        other => other.to_string(),
+    }
+}
+
+/// The words that follow `warpbench run`.
+pub fn arguments(config: &Config) -> Vec<String> {
+    let flags = config
+        .iter()
+        .filter(|(key, _)| *key != WORKLOAD)
+        .map(|(key, value)| format!("--{key}={}", text(value)));
+    config
+        .get(WORKLOAD)
+        .map(text)
+        .into_iter()
+        .chain(flags)
+        .collect()
+}
+
+/// Parses and checks a run, without looking at this host.
+pub fn check(config: &Config) -> anyhow::Result<Shape> {
+    // A study may check 100,000 runs, and building the parser costs more than using it.
+    static PARSER: LazyLock<Mutex<Command>> = LazyLock::new(|| Mutex::new(COMMAND.clone()));
+    let names: Vec<&str> = COMMAND.get_subcommands().map(Command::get_name).collect();
+    if !config
+        .get(WORKLOAD)
+        .and_then(Value::as_str)
+        .is_some_and(|name| names.contains(&name))
+    {
+        return Err(bad_input(format!(
+            "`workload` must be one of {}",
+            names.join(", ")
+        )));
+    }
+    let matches = PARSER
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .try_get_matches_from_mut(arguments(config));
+    let args = matches.and_then(|matches| Args::from_arg_matches(&matches));
+    args.map_err(|error| bad_input(one_line(&error)))?.check()
+}
+
+fn flags_of(command: &Command) -> impl Iterator<Item = &str> {
+    command
+        .get_arguments()
+        .filter(|arg| arg.get_action().takes_values())
+        .filter_map(|arg| arg.get_long())
+}
+
+/// Every flag that takes a value, and `workload`.
+pub fn keys() -> Vec<String> {
+    let flags = COMMAND
+        .get_subcommands()
+        .chain([&*COMMAND])
+        .flat_map(flags_of);
+    let keys: std::collections::BTreeSet<&str> = flags.chain([WORKLOAD]).collect();
+    keys.into_iter().map(String::from).collect()
+}
+
+/// Whether `key` can change the digest.
+pub fn shapes_model(key: &str) -> bool {
+    [WORKLOAD, "end", "seed"].contains(&key)
+        || !NEUTRAL_FLAGS.contains(&key)
+            && COMMAND
+                .get_subcommands()
+                .flat_map(flags_of)
+                .any(|flag| flag == key)
+}
+
+/// Names and descriptions.
+pub fn workloads() -> Vec<(String, String)> {
+    let about = |workload: &Command| {
+        workload
+            .get_about()
+            .map(ToString::to_string)
+            .unwrap_or_default()
+    };
+    COMMAND
+        .get_subcommands()
+        .map(|workload| (workload.get_name().into(), about(workload)))
+        .collect()
+}
+
+/// Names and descriptions.
+pub fn gvt_algorithms() -> Vec<(String, String)> {
+    Algorithm::ALL
+        .iter()
+        .map(|algorithm| (algorithm.name().into(), algorithm.description().into()))
+        .collect()
+}

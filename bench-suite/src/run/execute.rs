@@ -1,0 +1,176 @@
+//! From checked flags to a printed result.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use anyhow::{Context, anyhow};
+use warpbench_analysis::record::Record;
+use warpbench_engine::{Error, Progress, TracedEvent};
+
+use super::output_file::OutputFile;
+use super::site::{self, OneProcess, Site};
+use super::values::Size;
+use super::{Args, Flags, On, arguments, record, summary, watchdog};
+use crate::exit::{Exit, bad_input};
+use crate::{host, provenance};
+
+impl Args {
+    pub fn execute(mut self) -> anyhow::Result<Exit> {
+        self.check()?;
+        let site = self.site()?;
+        let result = self
+            .simulate(&*site)
+            .and_then(|record| match site.reports() {
+                true => print(&record, self.flags.json),
+                false => Ok(()),
+            });
+        // The error is printed while `site` lives: once one rank exits, the launcher ends the rest.
+        Ok(result.map_or_else(
+            |error| {
+                if site.reports() {
+                    Exit::report(&error)
+                } else {
+                    Exit::for_error(&error)
+                }
+            },
+            |()| Exit::Success,
+        ))
+    }
+
+    fn site(&mut self) -> anyhow::Result<Box<dyn Site>> {
+        let flags = &mut self.flags;
+        if flags.on == On::Mpi {
+            return site::join_mpi();
+        }
+        if site::launched_copies() > 1 {
+            eprintln!(
+                "warning: a launcher started several copies, and each runs alone; add --on mpi to join them"
+            );
+        }
+        let default = if flags.engine.artificial_rollback > 0.0 {
+            1
+        } else {
+            host::allowed_cpus()
+        };
+        Ok(Box::new(OneProcess(flags.local_platform(
+            flags.on,
+            flags.workers.unwrap_or(default),
+        ))))
+    }
+
+    fn simulate(&mut self, site: &dyn Site) -> anyhow::Result<Record> {
+        let platform = site.platform();
+        let workers = platform.check(&self.flags.settings()).map_err(bad_input)?;
+        if let Some(asked) = self
+            .flags
+            .workers
+            .replace(workers)
+            .filter(|&asked| asked != workers)
+        {
+            let ranks = asked + self.flags.settings().gvt.dedicated_masters(asked);
+            return Err(bad_input(format!(
+                "--workers {asked} needs {ranks} MPI ranks, but this job has ranks for {workers}; start it with `mpirun -np {ranks}`"
+            )));
+        }
+        let (mut job, mut trace) = (None, None);
+        site.agree(self.workload.prepare().and_then(|prepared| {
+            let job = job.insert(prepared);
+            site::check_memory(site, job.footprint(), workers)?;
+            if site.reports() {
+                job.open_outputs()?;
+                trace = self
+                    .flags
+                    .engine
+                    .trace
+                    .as_deref()
+                    .map(OutputFile::open)
+                    .transpose()?;
+            }
+            Ok(())
+        }))?;
+        let mut job = job.expect("every process has prepared its job");
+        self.flags
+            .end
+            .get_or_insert(job.default_end().unwrap_or(Flags::DEFAULT_END));
+
+        let mut provenance = provenance::collect();
+        site.describe(&mut provenance);
+        let (mut settings, progress) = (self.flags.settings(), Arc::new(Progress::default()));
+        settings.progress = Some(progress.clone());
+        let result = watchdog::guard(&progress, self.flags.engine.stall_limit.0, || {
+            job.run(&settings, &platform)
+        });
+        // Every process takes part in this, even if one could not write its files.
+        let peak_memory = site.peak_memory();
+        let (outcome, figures) = result.map_err(|error| self.explain(error))?;
+        if let Some(file) = trace {
+            file.write(|out| {
+                outcome
+                    .trace
+                    .iter()
+                    .try_for_each(|event| write_traced(out, event))
+            })?;
+        }
+        Ok(record::build(
+            self.config(),
+            self.flags.on == On::Virtual,
+            &outcome,
+            figures,
+            peak_memory,
+            provenance,
+        ))
+    }
+
+    /// Gives an error of the engine its exit code and its remedy.
+    fn explain(&self, error: anyhow::Error) -> anyhow::Error {
+        match error.downcast_ref::<Error>() {
+            Some(Error::Settings(_)) => bad_input(error),
+            Some(&Error::Memory { needed, time, .. }) => {
+                let unit = if needed < 4 << 20 { 1 << 10 } else { 1 << 20 };
+                let enough = Size((needed + needed / 4).next_multiple_of(unit));
+                let message = format!("{error}; try --memory {enough}");
+                if time == 0.0 {
+                    bad_input(message)
+                } else {
+                    anyhow!(message)
+                }
+            }
+            Some(_) if self.flags.on == On::Virtual => {
+                let words = arguments(&self.config());
+                let command = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
+                anyhow!("{error}\nreplay it with: warpbench run {command}")
+            }
+            _ => error,
+        }
+    }
+}
+
+fn write_traced(
+    out: &mut dyn Write,
+    TracedEvent { key, lp, event, .. }: &TracedEvent,
+) -> std::io::Result<()> {
+    let (time, depth, sender, count) = (key.time(), key.depth(), key.sender(), key.count());
+    writeln!(
+        out,
+        "time={time} depth={depth} from={sender} count={count} to={lp} event={event}"
+    )
+}
+
+fn print(record: &Record, json: bool) -> anyhow::Result<()> {
+    if record.provenance.oversubscribed {
+        eprintln!(
+            "warning: there are more workers than allowed CPUs, so the times do not show scaling"
+        );
+    }
+    if record.provenance.debug_build && !record.modelled {
+        eprintln!(
+            "warning: this is a debug build, so its times mean nothing; build with --release"
+        );
+    }
+    let text = if json {
+        serde_json::to_string(record)?
+    } else {
+        summary::describe(record)
+    };
+    writeln!(std::io::stdout(), "{text}").context("cannot write the result")
+}

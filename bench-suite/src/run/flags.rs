@@ -1,0 +1,206 @@
+//! The flags that every workload takes, and the engine settings that they make.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use serde::{Serialize, Serializer};
+use warpbench_engine::{self as engine, Algorithm, GvtSettings, Settings, Time};
+
+use super::values::{self, Auto, Size, Span};
+use super::virtual_flags::VirtualFlags;
+
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    ValueEnum,
+    Serialize,
+    serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum On {
+    Sequential,
+    Threads,
+    Mpi,
+    Virtual,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Undo {
+    State,
+    Reverse,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Fossil {
+    Log,
+    Local,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Masters {
+    Shared,
+    Dedicated,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Advance {
+    Clock,
+    Master,
+}
+
+#[derive(Clone, Debug, clap::Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(next_help_heading = "Run")]
+pub struct Flags {
+    /// Process events before this time [default: 100, or a network file's end]
+    #[arg(long, global = true, value_name = "TIME", value_parser = values::not_negative)]
+    pub end: Option<Time>,
+    /// Seeds the model, and the virtual cluster's schedule
+    #[arg(long, global = true, value_name = "N", default_value_t = 1)]
+    #[serde(serialize_with = "values::exactly")]
+    seed: u64,
+    /// Where to run; times on the virtual cluster are modelled
+    #[arg(
+        long,
+        global = true,
+        value_name = "PLATFORM",
+        default_value = "threads"
+    )]
+    pub on: On,
+    /// Simulating workers [default: the allowed CPUs, or the MPI ranks that are not masters]
+    #[arg(long, global = true, value_name = "N", value_parser = values::count::<u32>)]
+    pub workers: Option<u32>,
+    /// Print the result record instead of a summary
+    #[arg(long, global = true)]
+    #[serde(skip)]
+    pub json: bool,
+    #[command(flatten)]
+    #[serde(flatten)]
+    gvt: GvtFlags,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub engine: EngineFlags,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub cluster: VirtualFlags,
+}
+
+#[derive(Clone, Debug, clap::Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(next_help_heading = "GVT")]
+struct GvtFlags {
+    /// The GVT algorithm; `warpbench list` describes them
+    #[arg(long, global = true, value_name = "NAME", default_value = "tq", value_parser = algorithms())]
+    #[serde(serialize_with = "algorithm_name")]
+    gvt: Algorithm,
+    /// The time quantum of tq, and the time between rounds of the other timed algorithms
+    #[arg(long, global = true, value_name = "SPAN", default_value_t = Span(GvtSettings::default().quantum))]
+    quantum: Span,
+    /// tq: whether masters live on workers, or on further threads or ranks
+    #[arg(long, global = true, value_name = "KIND", default_value = "shared")]
+    masters: Masters,
+    /// tq: whether each worker's clock or the root master ends a quantum
+    #[arg(long, global = true, value_name = "BY", default_value = "clock")]
+    advance: Advance,
+    /// tq: workers or lower masters per master
+    #[arg(long, global = true, value_name = "N", default_value_t = GvtSettings::default().fan_in)]
+    fan_in: u32,
+    /// lb-ebt: events per bulk
+    #[arg(long, global = true, value_name = "N", default_value_t = GvtSettings::default().bulk)]
+    bulk: u32,
+    /// lb-ebt: children per node of the tree
+    #[arg(long, global = true, value_name = "N", default_value_t = GvtSettings::default().arity)]
+    arity: u32,
+}
+
+#[derive(Clone, Debug, clap::Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(next_help_heading = "Engine")]
+pub struct EngineFlags {
+    /// Undo events by state saving or by reverse computation
+    #[arg(long, global = true, value_name = "SCHEME", default_value = "state")]
+    undo: Undo,
+    /// Keep history in one log per worker, or in a list per LP
+    #[arg(long, global = true, value_name = "SCHEME", default_value = "log")]
+    fossil: Fossil,
+    /// Events between two looks at the network; auto follows the rollback rate
+    #[arg(long, global = true, value_name = "N", default_value = "auto")]
+    #[arg(value_parser = |text: &str| Auto::parse(text, values::count::<u32>))]
+    batch: Auto<u32>,
+    /// Each worker's budget for LPs, pending events and history; auto limits only history, to 512MiB
+    #[arg(long, global = true, value_name = "SIZE", default_value = "auto")]
+    #[arg(value_parser = |text: &str| Auto::parse(text, str::parse::<Size>))]
+    memory: Auto<Size>,
+    /// Fail when GVT stands still for this long; a tenth of it gives a warning
+    #[arg(long, global = true, value_name = "SPAN", default_value = "300s")]
+    pub stall_limit: Span,
+    /// The chance per event of a needless, repeatable rollback that checks each undo; one worker
+    #[arg(long, global = true, value_name = "P", default_value_t = 0.0, value_parser = values::ratio)]
+    pub artificial_rollback: f64,
+    /// Write the committed events to FILE, in the same order for every setting
+    #[arg(long, global = true, value_name = "FILE")]
+    #[serde(serialize_with = "values::path")]
+    pub trace: Option<PathBuf>,
+}
+
+fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
+    let names = Algorithm::ALL
+        .iter()
+        .map(|algorithm| PossibleValue::new(algorithm.name()));
+    PossibleValuesParser::new(names).map(|name| {
+        *Algorithm::ALL
+            .iter()
+            .find(|algorithm| algorithm.name() == name)
+            .expect("clap has checked the name")
+    })
+}
+
+fn algorithm_name<S: Serializer>(algorithm: &Algorithm, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(algorithm.name())
+}
+
+impl Flags {
+    pub const DEFAULT_END: Time = 100.0;
+
+    pub fn settings(&self) -> Settings {
+        let Flags { gvt, engine, .. } = self;
+        let mut settings = Settings::until(self.end.unwrap_or(Flags::DEFAULT_END));
+        settings.seed = self.seed;
+        settings.gvt.algorithm = gvt.gvt;
+        settings.gvt.quantum = gvt.quantum.0;
+        settings.gvt.masters = match gvt.masters {
+            Masters::Shared => engine::Masters::Shared,
+            Masters::Dedicated => engine::Masters::Dedicated,
+        };
+        settings.gvt.advance = match gvt.advance {
+            Advance::Clock => engine::Advance::Clock,
+            Advance::Master => engine::Advance::Master,
+        };
+        (settings.gvt.fan_in, settings.gvt.bulk, settings.gvt.arity) =
+            (gvt.fan_in, gvt.bulk, gvt.arity);
+        settings.undo = match engine.undo {
+            Undo::State => engine::UndoScheme::State,
+            Undo::Reverse => engine::UndoScheme::Reverse,
+        };
+        settings.fossil = match engine.fossil {
+            Fossil::Log => engine::FossilScheme::Log,
+            Fossil::Local => engine::FossilScheme::Local,
+        };
+        settings.batch = engine.batch.0;
+        settings.memory = engine.memory.0.map(|size| size.0);
+        settings.artificial_rollback = engine.artificial_rollback;
+        settings.trace = engine.trace.is_some();
+        settings
+    }
+}

@@ -1,0 +1,47 @@
+//! A file that a run writes when it has succeeded.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use crate::exit::bad_input;
+
+/// Opened before the run, so that a bad path costs no work, but left as it was until the end.
+pub struct OutputFile {
+    path: PathBuf,
+    file: File,
+}
+
+impl OutputFile {
+    pub fn open(path: &Path) -> anyhow::Result<OutputFile> {
+        let file = OpenOptions::new()
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path);
+        let file =
+            file.map_err(|error| bad_input(format!("cannot write {}: {error}", path.display())))?;
+        Ok(OutputFile {
+            path: path.into(),
+            file,
+        })
+    }
+
+    pub fn write(
+        self,
+        contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let write = || {
+            // A pipe or a terminal cannot be cut.
+            if self.file.metadata()?.is_file() {
+                self.file.set_len(0)?;
+            }
+            let mut writer = BufWriter::new(&self.file);
+            contents(&mut writer)?;
+            writer.flush()
+        };
+        write().with_context(|| format!("cannot write {}", self.path.display()))
+    }
+}

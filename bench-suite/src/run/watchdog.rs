@@ -1,0 +1,69 @@
+//! Notices when GVT stops advancing. It has its own thread, as a stuck worker cannot speak.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use warpbench_engine::{Activity, Progress, WorkerProgress};
+
+use crate::exit::Exit;
+
+const MOST_WORKERS_SHOWN: usize = 32;
+/// Lets the other MPI ranks describe their workers before the launcher ends them.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// Runs `simulate`. If GVT stands still for `limit`, describes the workers and ends the process.
+pub fn guard<T>(progress: &Progress, limit: Duration, simulate: impl FnOnce() -> T) -> T {
+    let (running, done) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || watch(progress, limit, &done));
+        let _running = running;
+        simulate()
+    })
+}
+
+fn watch(progress: &Progress, limit: Duration, done: &mpsc::Receiver<()>) {
+    let (mut last, mut since, mut warned) = (Vec::new(), Instant::now(), false);
+    while done.recv_timeout((limit / 20).min(Duration::from_secs(1)))
+        == Err(RecvTimeoutError::Timeout)
+    {
+        let workers = progress.workers();
+        let estimates: Vec<f64> = workers.iter().map(|worker| worker.gvt).collect();
+        if estimates != last
+            || workers
+                .iter()
+                .all(|worker| worker.activity == Activity::Finished)
+        {
+            (last, since, warned) = (estimates, Instant::now(), false);
+        } else if since.elapsed() >= limit {
+            eprintln!("error: {}", describe(workers, since.elapsed()));
+            std::thread::sleep(GRACE);
+            std::process::exit(Exit::Failed as i32);
+        } else if since.elapsed() >= limit / 10 && !std::mem::replace(&mut warned, true) {
+            eprintln!("warning: {}", describe(workers, since.elapsed()));
+        }
+    }
+}
+
+fn describe(mut workers: Vec<WorkerProgress>, stalled: Duration) -> String {
+    let gvt = workers.iter().map(|worker| worker.gvt).fold(0.0, f64::max);
+    let mut text = format!("GVT has not advanced from {gvt} for {stalled:.1?} (see --stall-limit)");
+    // Those with the earliest clocks are the ones that hold it back.
+    workers.sort_by(|a, b| a.clock.total_cmp(&b.clock));
+    for WorkerProgress {
+        worker,
+        activity,
+        clock,
+        processed,
+        ..
+    } in workers.iter().take(MOST_WORKERS_SHOWN)
+    {
+        text += &format!("\n  worker {worker}: {activity}; clock {clock}, {processed} events run");
+    }
+    if workers.len() > MOST_WORKERS_SHOWN {
+        text += &format!(
+            "\n  and {} more, none with an earlier clock",
+            workers.len() - MOST_WORKERS_SHOWN
+        );
+    }
+    text
+}
