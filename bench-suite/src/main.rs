@@ -1,10 +1,13 @@
 //! The `warpbench` command.
 
+mod batch;
+mod catalogue;
 mod exit;
 mod host;
 mod provenance;
 mod report;
 mod run;
+mod study;
 
 use std::process::ExitCode;
 
@@ -28,14 +31,35 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(Box<run::Args>),
+    Study(study::command::Args),
+    /// Queue a study as job arrays on a batch scheduler
+    Submit(batch::submit::Args),
+    /// Show which runs of a study are done, running, queued or failed
+    Status(batch::status::Args),
+    /// End a study's jobs, keeping its finished runs
+    Cancel(batch::cancel::Args),
+    #[command(hide = true)]
+    Task(batch::task::Args),
     Report(report::Args),
+    List(catalogue::ListArgs),
+    Show(catalogue::ShowArgs),
+    #[command(hide = true)]
+    Supervise(study::supervisor::Args),
 }
 
 impl Command {
     fn execute(self) -> anyhow::Result<Exit> {
         match self {
             Command::Run(args) => args.execute(),
+            Command::Study(args) => study::command::execute(args),
+            Command::Submit(args) => batch::submit::execute(args),
+            Command::Status(args) => batch::status::execute(args),
+            Command::Cancel(args) => batch::cancel::execute(args),
+            Command::Task(args) => batch::task::execute(args),
             Command::Report(args) => args.execute(),
+            Command::List(args) => catalogue::list(args),
+            Command::Show(args) => catalogue::show(args),
+            Command::Supervise(args) => study::supervisor::execute(args),
         }
     }
 }

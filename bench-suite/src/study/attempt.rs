@@ -12,7 +12,7 @@ use super::log::{complaint, quote, tail};
 use super::plan::{PlannedProgram, Run};
 use super::supervisor::{self, Ending};
 use super::{input, interrupt};
-use crate::{provenance, run};
+use crate::{host, provenance, run};
 
 /// Why a run has no record.
 pub struct Failure {
@@ -225,7 +225,7 @@ impl<'a> Attempt<'a> {
             figures: measured.figures,
             provenance: Provenance {
                 debug_build: false,
-                oversubscribed: on_this_host && resources.processors > super::command::cores(),
+                oversubscribed: on_this_host && resources.processors > host::allowed_cpus(),
                 ..provenance
             },
         })

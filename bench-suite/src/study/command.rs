@@ -9,6 +9,7 @@ use super::program::find_executable;
 use super::request::Prepared;
 use super::{Folder, Launcher, Placement, Request, State};
 use crate::exit::{Exit, bad_input};
+use crate::host::allowed_cpus;
 
 const MPIRUN: &str = "mpirun";
 
@@ -35,13 +36,8 @@ pub struct Args {
     dry_run: bool,
 }
 
-/// The number of CPUs that this process may use.
-pub fn cores() -> u32 {
-    std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32)
-}
-
 pub fn execute(args: Args) -> anyhow::Result<Exit> {
-    let prepared = args.request.prepare(cores())?;
+    let prepared = args.request.prepare(allowed_cpus())?;
     if args.dry_run {
         print_plan(&prepared.plan);
         return Ok(Exit::Success);
@@ -101,13 +97,19 @@ fn check_machine(args: &Args, prepared: &Prepared) -> anyhow::Result<()> {
         .unwrap_or(0);
     let deliberate =
         overrides.size.is_some() || overrides.workers.is_some() || args.launcher.is_some();
-    if prepared.has_laptop_size && largest > cores() && !deliberate {
+    if prepared.has_laptop_size && largest > allowed_cpus() && !deliberate {
         return Err(bad_input(format!(
             "at full size `{}` needs {largest} processors, and this machine has {}; \
              add --size laptop or --size virtual, or use `warpbench submit`",
             plan.name,
-            cores()
+            allowed_cpus()
         )));
+    }
+    if prepared.lacks_mpi() {
+        return Err(bad_input(
+            "the study has MPI runs, but this warpbench was built without `--features mpi`; \
+             rebuild it, or add --set on=threads",
+        ));
     }
     if plan.cases.iter().any(|case| case.resources.mpi)
         && args.launcher.is_none()

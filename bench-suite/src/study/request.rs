@@ -11,7 +11,7 @@ use super::builtin;
 use super::file::{self, Layer, StudyFile};
 use super::folder::Folder;
 use super::input::Input;
-use super::plan::{self, Plan};
+use super::plan::{self, Case, Plan};
 use super::resolve::{Study, Surroundings};
 use super::setting;
 use crate::exit::bad_input;
@@ -119,6 +119,12 @@ pub struct Prepared {
 }
 
 impl Prepared {
+    /// Whether this build would get MPI runs that it cannot do. A results folder has its own build.
+    pub fn lacks_mpi(&self) -> bool {
+        let on_mpi = |case: &Case| case.resources.mpi && self.plan.program(case).is_none();
+        !cfg!(feature = "mpi") && self.study.is_some() && self.plan.cases.iter().any(on_mpi)
+    }
+
     /// The label and settings of each case on our own engine, to run without a results folder.
     pub fn own_cases(&self) -> Vec<(String, Config)> {
         let inputs = self.study.iter().flat_map(|study| &study.inputs);
