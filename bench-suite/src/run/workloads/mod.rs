@@ -1,6 +1,7 @@
 //! The workloads that `run` offers.
 
 mod phold;
+mod spiking;
 
 use std::collections::BTreeMap;
 
@@ -22,6 +23,11 @@ pub enum Workload {
         after_help = "Example:\n  warpbench run phold-grid --columns 256 --rows 256 --end 10 --on virtual --workers 64"
     )]
     PholdGrid(phold::GridFlags),
+    /// Integrate-and-fire neurons on a torus, or a network of your own
+    #[command(
+        after_help = "Examples:\n  warpbench run spiking --columns 256 --rows 256 --workers 2\n  warpbench run spiking --network net.json --spikes spikes.csv"
+    )]
+    Spiking(spiking::Flags),
 }
 
 /// A workload's own figures, by name.
@@ -55,6 +61,7 @@ impl Workload {
         match self {
             Workload::Phold(flags) => flags.model().map(drop),
             Workload::PholdGrid(_) => Ok(()),
+            Workload::Spiking(flags) => flags.check(),
         }
     }
 
@@ -63,6 +70,7 @@ impl Workload {
         Ok(match self {
             Workload::Phold(flags) => Box::new(flags.model()?),
             Workload::PholdGrid(flags) => Box::new(flags.model()),
+            Workload::Spiking(flags) => Box::new(flags.prepare()?),
         })
     }
 }

@@ -1,0 +1,145 @@
+//! The network file: JSON that lists neurons, synapses and stimuli.
+
+mod error;
+mod values;
+
+use serde::Deserialize;
+use warpbench_engine::Time;
+
+pub use error::NetworkError;
+
+use super::cell::Neuron;
+use super::intfire1::IntFire1;
+use super::intfire2::IntFire2;
+use values::{Object, objects, some};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct File {
+    #[serde(default, deserialize_with = "some::time")]
+    pub end: Option<Time>,
+    #[serde(deserialize_with = "objects")]
+    pub neurons: Vec<Neuron>,
+    #[serde(default, deserialize_with = "objects")]
+    pub synapses: Vec<Synapse>,
+    #[serde(default, deserialize_with = "objects")]
+    pub stimuli: Vec<Stimulus>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Synapse {
+    #[serde(deserialize_with = "values::neuron")]
+    pub from: u32,
+    #[serde(deserialize_with = "values::neuron")]
+    pub to: u32,
+    #[serde(deserialize_with = "values::strength")]
+    pub weight: f64,
+    #[serde(deserialize_with = "values::time")]
+    pub delay: Time,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Stimulus {
+    #[serde(deserialize_with = "values::neuron")]
+    pub to: u32,
+    #[serde(deserialize_with = "values::time")]
+    pub time: Time,
+    #[serde(deserialize_with = "values::strength")]
+    pub weight: f64,
+}
+
+/// The keys of both models. A tagged enum would lose the place of a mistake.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NeuronKeys {
+    model: String,
+    #[serde(deserialize_with = "values::time_constant")]
+    tau_m: Time,
+    #[serde(default, deserialize_with = "some::time")]
+    refractory: Option<Time>,
+    #[serde(default, deserialize_with = "some::time_constant")]
+    tau_s: Option<Time>,
+    #[serde(default, deserialize_with = "some::strength")]
+    bias: Option<f64>,
+}
+
+impl NeuronKeys {
+    fn neuron(self) -> Result<Neuron, String> {
+        let NeuronKeys {
+            model,
+            tau_m,
+            refractory,
+            tau_s,
+            bias,
+        } = self;
+        let needs = |key, value: Option<f64>| {
+            value.ok_or_else(|| format!("missing key `{key}`, which {model} needs"))
+        };
+        let lacks = |key, value: Option<f64>| {
+            value.map_or(Ok(()), |_| Err(format!("{model} has no `{key}`")))
+        };
+        // NEURON itself writes `IntFire1`.
+        if model.eq_ignore_ascii_case("intfire1") {
+            lacks("tau_s", tau_s).and(lacks("bias", bias))?;
+            let refractory = needs("refractory", refractory)?;
+            Ok(Neuron::IntFire1(IntFire1 { tau_m, refractory }))
+        } else if model.eq_ignore_ascii_case("intfire2") {
+            lacks("refractory", refractory)?;
+            let (tau_s, bias) = (needs("tau_s", tau_s)?, needs("bias", bias)?);
+            if tau_s <= tau_m {
+                return Err(format!(
+                    "`tau_s` must be above `tau_m`, but {tau_s} is not above {tau_m}"
+                ));
+            }
+            Ok(Neuron::IntFire2(IntFire2 { tau_m, tau_s, bias }))
+        } else {
+            Err(format!(
+                "unknown model `{model}`, expected `intfire1` or `intfire2`"
+            ))
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Neuron {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Neuron, D::Error> {
+        NeuronKeys::deserialize(deserializer)?
+            .neuron()
+            .map_err(serde::de::Error::custom)
+    }
+}
+
+pub fn parse(text: &str) -> Result<File, NetworkError> {
+    if text.trim().is_empty() {
+        return Err(NetworkError::new("", "the file is empty"));
+    }
+    let mut json = serde_json::Deserializer::from_str(text);
+    let Object::<File>(file) = serde_path_to_error::deserialize(&mut json)
+        .map_err(|error| NetworkError::in_json(text, &error.path().to_string(), error.inner()))?;
+    json.end()
+        .map_err(|error| NetworkError::in_json(text, "", &error))?;
+
+    let count = file.neurons.len();
+    if count == 0 {
+        return Err(NetworkError::new("neurons", "the list is empty"));
+    }
+    let exists = |list: &str, index: usize, key: &str, neuron: u32| {
+        if (neuron as usize) < count {
+            return Ok(());
+        }
+        let cause = format!(
+            "there is no neuron {neuron}; they are numbered from 0 to {}",
+            count - 1
+        );
+        Err(NetworkError::new(&format!("{list}[{index}].{key}"), &cause))
+    };
+    for (index, synapse) in file.synapses.iter().enumerate() {
+        exists("synapses", index, "from", synapse.from)?;
+        exists("synapses", index, "to", synapse.to)?;
+    }
+    for (index, stimulus) in file.stimuli.iter().enumerate() {
+        exists("stimuli", index, "to", stimulus.to)?;
+    }
+    Ok(file)
+}

@@ -1,0 +1,60 @@
+//! Networks of integrate-and-fire neurons, solved in closed form from one event to the next.
+//!
+//! Times are in ms, and the firing threshold is 1.
+
+mod cell;
+mod file;
+mod intfire1;
+mod intfire2;
+mod memo;
+mod model;
+mod network;
+mod torus;
+mod wiring;
+
+use serde::{Deserialize, Serialize};
+use warpbench_engine::{LpId, Time};
+
+pub use file::NetworkError;
+pub use network::SpikingNetwork;
+pub use torus::{NeuronKind, SpikingGrid};
+
+/// One firing of one neuron. Spikes compare by time, then by neuron.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub struct Spike {
+    /// In ms.
+    pub time: Time,
+    /// The neuron's LP.
+    pub neuron: LpId,
+}
+
+/// The committed spikes of a run. Under MPI, only rank 0 has them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Spikes {
+    /// How many there were, whether listed or not.
+    pub count: u64,
+    /// Each of them in order, under [`Keep::List`].
+    pub list: Vec<Spike>,
+}
+
+/// What a run keeps of its spikes. The digest is the same for both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keep {
+    /// Their number.
+    Count,
+    /// Their number and a list, at 16 bytes each.
+    List,
+}
+
+impl Spikes {
+    fn merge(workers: Vec<Spikes>) -> Spikes {
+        let mut all = Spikes::default();
+        for worker in workers {
+            all.count += worker.count;
+            all.list.extend(worker.list);
+        }
+        all.list
+            .sort_unstable_by_key(|spike| (spike.time.to_bits(), spike.neuron));
+        all
+    }
+}

@@ -1,0 +1,140 @@
+//! A user's own network, with every neuron, synapse and stimulus stored.
+
+use warpbench_engine::{Error, Footprint, Layout, LpId, Outcome, Platform, Random, Settings, Time};
+
+use super::cell::Neuron;
+use super::file::{self, NetworkError, Stimulus, Synapse};
+use super::memo::Overwritten;
+use super::model::{self, Neurons};
+use super::wiring::Wiring;
+use super::{Keep, Spikes};
+
+/// A network from a file. Each worker gets a range of its neurons.
+#[derive(Clone, Debug)]
+pub struct SpikingNetwork {
+    end: Option<Time>,
+    stored: Stored,
+}
+
+impl SpikingNetwork {
+    /// Reads and checks the text of a network file.
+    ///
+    /// ```
+    /// use warpbench_engine::{Platform, Settings};
+    /// use warpbench_workloads::{Keep, SpikingNetwork};
+    ///
+    /// let network = SpikingNetwork::from_json(
+    ///     r#"{"neurons": [{"model": "intfire1", "tau_m": 10, "refractory": 5}],
+    ///         "synapses": [{"from": 0, "to": 0, "weight": 1.5, "delay": 10}],
+    ///         "stimuli": [{"to": 0, "time": 0, "weight": 1.5}]}"#,
+    /// )?;
+    /// let (_, spikes) = network.run(Keep::Count, &Settings::until(100.0), &Platform::Sequential)?;
+    /// assert_eq!(spikes.count, 10);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn from_json(text: &str) -> Result<SpikingNetwork, NetworkError> {
+        let file = file::parse(text)?;
+        let count = file.neurons.len();
+        let stored = Stored {
+            neurons: file.neurons,
+            synapses: ByNeuron::new(file.synapses, count, |synapse| synapse.from),
+            stimuli: ByNeuron::new(file.stimuli, count, |stimulus| stimulus.to),
+        };
+        Ok(SpikingNetwork {
+            end: file.end,
+            stored,
+        })
+    }
+
+    /// The end time that the file gives.
+    pub fn end(&self) -> Option<Time> {
+        self.end
+    }
+
+    /// The number of neurons.
+    pub fn neurons(&self) -> u64 {
+        self.stored.layout().lps()
+    }
+
+    /// The memory that a run needs before any history, beside the network itself.
+    pub fn footprint(&self) -> Footprint {
+        model::footprint(&self.stored)
+    }
+
+    /// Runs until `settings.end`, whatever the file's own end is.
+    pub fn run(
+        &self,
+        keep: Keep,
+        settings: &Settings,
+        platform: &Platform,
+    ) -> Result<(Outcome<()>, Spikes), Error> {
+        Neurons::<_, Overwritten>::new(&self.stored, keep).run(settings, platform)
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Stored {
+    neurons: Vec<Neuron>,
+    synapses: ByNeuron<Synapse>,
+    stimuli: ByNeuron<Stimulus>,
+}
+
+/// Each neuron's items in the order of the file, which settles their ties.
+#[derive(Clone, Debug)]
+struct ByNeuron<T> {
+    items: Vec<T>,
+    starts: Vec<usize>,
+}
+
+impl<T> ByNeuron<T> {
+    fn new(mut items: Vec<T>, neurons: usize, owner: fn(&T) -> u32) -> Self {
+        items.sort_by_key(owner);
+        let start = |neuron| items.partition_point(|item| (owner(item) as usize) < neuron);
+        let starts = (0..=neurons).map(start).collect();
+        ByNeuron { items, starts }
+    }
+
+    fn of(&self, neuron: LpId) -> &[T] {
+        &self.items[self.starts[neuron as usize]..self.starts[neuron as usize + 1]]
+    }
+}
+
+impl Wiring for Stored {
+    type Weight = f64;
+
+    fn layout(&self) -> Layout {
+        Layout::Ranges {
+            lps: self.neurons.len() as u64,
+        }
+    }
+
+    fn pending_events(&self) -> u64 {
+        (self.neurons.len() + self.stimuli.items.len()) as u64
+    }
+
+    #[inline]
+    fn neuron(&self, id: LpId) -> Neuron {
+        self.neurons[id as usize]
+    }
+
+    fn first_potential(&self, _: &mut Random) -> f64 {
+        0.0
+    }
+
+    #[inline]
+    fn value(&self, weight: f64) -> f64 {
+        weight
+    }
+
+    fn synapses(&self, from: LpId, mut each: impl FnMut(LpId, Time, f64)) {
+        for synapse in self.synapses.of(from) {
+            each(synapse.to.into(), synapse.delay, synapse.weight);
+        }
+    }
+
+    fn stimuli(&self, to: LpId, mut each: impl FnMut(Time, f64)) {
+        for stimulus in self.stimuli.of(to) {
+            each(stimulus.time, stimulus.weight);
+        }
+    }
+}
