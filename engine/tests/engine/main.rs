@@ -1,0 +1,11 @@
+//! The engine against its oracles, on every transport.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod digests;
+mod faults;
+mod memory;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod sequential;
