@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::event::Envelope;
 use crate::lp::Lp;
 use crate::partition::Share;
-use crate::{Key, LpId, Model, Place};
+use crate::{Fault, Key, LpId, Model, Place, panics};
 
 /// A committed event. Traces sort by key, which is the sequential engine's order.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -56,8 +56,13 @@ impl<'m, M: Model> Committer<'m, M> {
             lp: self.share.lp(envelope.to),
             time: envelope.key.time(),
         };
-        self.model
-            .commit(envelope.event, undo, at, &mut self.output);
+        panics::blame(
+            || {
+                self.model
+                    .commit(envelope.event, undo, at, &mut self.output)
+            },
+            |cause| Fault::in_event(at.lp, envelope.key, format!("in commit: {cause}")),
+        );
     }
 
     #[cold]
@@ -76,7 +81,10 @@ impl<'m, M: Model> Committer<'m, M> {
     pub fn stop<X>(&mut self, lps: &[Lp<M::State, X>], mut digest: u64) -> Products {
         for (index, lp) in (0..).zip(lps) {
             let id = self.share.lp(index);
-            self.model.stop(id, &lp.core.state, &mut self.output);
+            panics::blame(
+                || self.model.stop(id, &lp.core.state, &mut self.output),
+                |cause| Fault::outside_events(id, format!("in stop, at the end time: {cause}")),
+            );
             digest = digest.wrapping_add(lp.core.digest(id));
         }
         let output = postcard::to_allocvec(&self.output).expect("the output can be serialised");

@@ -44,7 +44,7 @@ pub enum Error {
         /// Modelled time since the start.
         nanoseconds: u64,
     },
-    /// A panic outside `start` and `process`.
+    /// A panic for which no LP can be named.
     #[error("{0}")]
     Panic(String),
     /// The transport or the GVT algorithm broke its contract.
@@ -75,14 +75,14 @@ impl Error {
 pub struct Fault {
     /// The LP whose handler failed.
     pub lp: LpId,
-    /// The event that it ran, or `None` in `start`.
+    /// The event that it ran, or `None` in `start` and `stop`.
     pub event: Option<Key>,
     /// What went wrong.
     pub cause: String,
 }
 
 impl Fault {
-    pub(crate) fn at_start(lp: LpId, cause: String) -> Fault {
+    pub(crate) fn outside_events(lp: LpId, cause: String) -> Fault {
         Fault {
             lp,
             event: None,
@@ -98,8 +98,7 @@ impl Fault {
         }
     }
 
-    /// When it happened.
-    pub fn time(&self) -> Time {
+    pub(crate) fn time(&self) -> Time {
         self.event.map_or(0.0, |key| key.time())
     }
 }
@@ -108,7 +107,7 @@ impl std::fmt::Display for Fault {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         let Fault { lp, event, cause } = self;
         match event {
-            None => write!(f, "LP {lp} failed to start, at time 0: {cause}"),
+            None => write!(f, "LP {lp} failed {cause}"),
             Some(key) => {
                 let (time, sender) = (key.time(), key.sender());
                 write!(

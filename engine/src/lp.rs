@@ -59,7 +59,10 @@ impl<S> Core<S> {
             (_, Some(cause)) => cause,
             (Err(panic), None) => panics::describe(panic),
         };
-        Err(Fault::at_start(id, cause))
+        Err(Fault::outside_events(
+            id,
+            format!("in start, at time 0: {cause}"),
+        ))
     }
 
     /// Runs an event. A panic gives `None`, with its message in `effects.failure`; then only

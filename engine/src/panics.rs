@@ -3,10 +3,10 @@
 
 use std::any::Any;
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind, set_hook, take_hook};
 use std::sync::Once;
 
-use crate::Error;
+use crate::{Error, Fault};
 
 thread_local! {
     static CAPTURING: Cell<bool> = const { Cell::new(false) };
@@ -29,7 +29,19 @@ pub(crate) fn capture<T>(body: impl FnOnce() -> Result<T, Error>) -> Result<T, E
     let was_capturing = CAPTURING.replace(true);
     let result = catch_unwind(AssertUnwindSafe(body));
     CAPTURING.set(was_capturing);
-    result.unwrap_or_else(|panic| Err(Error::Panic(describe(panic))))
+    result.unwrap_or_else(|panic| match panic.downcast::<Fault>() {
+        Ok(fault) => Err(Error::Model(*fault)),
+        Err(panic) => Err(Error::Panic(describe(panic))),
+    })
+}
+
+/// Calls a function of the model that is never rolled back. If it panics, the run ends with
+/// `fault` of the message.
+#[inline(always)]
+pub(crate) fn blame(call: impl FnOnce(), fault: impl FnOnce(String) -> Fault) {
+    if let Err(panic) = catch_unwind(AssertUnwindSafe(call)) {
+        resume_unwind(Box::new(fault(describe(panic))));
+    }
 }
 
 /// The message and source location of the panic that was just caught.

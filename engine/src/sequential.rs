@@ -31,11 +31,16 @@ pub(crate) fn run<M: Model>(model: &M, settings: &Settings) -> Result<Summary, E
     let mut engine = Sequential::start(model, settings)?;
     let post = Post::new(0, settings.progress.as_deref());
     let started = Instant::now();
-    while let Some(now) = engine.queue.first().map(|event| event.key.time()) {
+    let mut now = 0.0;
+    while now < settings.end {
         let used = Footprint::for_counts::<M>(engine.lps.len() as u64, engine.queue.len() as u64);
         settings.check_memory(0, used.bytes, now)?;
         post.write(Activity::Running, now, now, engine.counts.committed);
         engine.run_stretch()?;
+        now = engine
+            .queue
+            .first()
+            .map_or(settings.end, |event| event.key.time());
     }
     let mut report = Report {
         finished: started.elapsed().as_nanos() as u64,

@@ -11,6 +11,10 @@ use crate::{Error, panics};
 const SPIN: Nanos = 2_000;
 const YIELD: Nanos = 200_000;
 const LONGEST_SLEEP: Nanos = 10_000_000;
+/// A yield this slow gave a whole time slice to another program. A sleeper gets its core back as
+/// soon as it is woken, so for `CROWDED` after that, the worker sleeps instead.
+const SLOW_YIELD: Nanos = 700_000;
+const CROWDED: Nanos = 50_000_000;
 
 pub(super) trait Sleep: Transport {
     /// Gives up the core for at most `limit`; for less if a message comes.
@@ -47,18 +51,25 @@ fn step_to_the_end(
     transport: &mut impl Sleep,
 ) -> Result<(), Error> {
     processor.begin(transport);
-    let mut idle_since = None;
+    let (mut idle_since, mut crowded_until) = (None, 0);
     loop {
         match processor.step(transport)? {
             Step::Busy => idle_since = None,
             Step::Idle(wait) => {
-                let idle = processor.now() - *idle_since.get_or_insert(processor.now());
-                if is_master || idle >= YIELD {
+                let now = processor.now();
+                let idle = now - *idle_since.get_or_insert(now);
+                if idle < SPIN && !is_master {
+                    continue;
+                }
+                if is_master || idle >= YIELD || now < crowded_until {
                     transport.sleep(Duration::from_nanos(
                         wait.unwrap_or(LONGEST_SLEEP).min(LONGEST_SLEEP),
                     ));
-                } else if idle >= SPIN {
+                } else {
                     std::thread::yield_now();
+                    if transport.now() - now > SLOW_YIELD {
+                        crowded_until = now + CROWDED;
+                    }
                 }
             }
             Step::Finished | Step::Halted => return Ok(()),

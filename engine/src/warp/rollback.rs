@@ -8,7 +8,7 @@ use super::saving::{Past, Saving};
 use super::simulation::Simulation;
 use crate::event::{Envelope, Key, Kind};
 use crate::transport::Transport;
-use crate::{Fault, Model, Place, Time, digest};
+use crate::{Fault, Model, Place, Time, digest, panics};
 
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
     /// Deals with an anti-event, or an event that is earlier than one its LP has run.
@@ -125,7 +125,10 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         }
         let wrong = |cause: String| Fault::in_event(at.lp, envelope.key, cause);
         let core = &mut self.lps[envelope.to as usize].core;
-        S::restore(self.model, core, record.past, envelope.event, at);
+        panics::blame(
+            || S::restore(self.model, core, record.past, envelope.event, at),
+            |cause| wrong(format!("in undo: {cause}")),
+        );
         if self
             .artificial
             .as_ref()

@@ -19,7 +19,10 @@ pub enum Mistake {
 /// Each mistake, and what its message must say.
 pub const MISTAKES: [(Mistake, &str); 5] = [
     (Mistake::Panic, "faulty.rs"),
-    (Mistake::MissingLp, "sent to LP 99, but there are only 2 LPs"),
+    (
+        Mistake::MissingLp,
+        "sent to LP 99, but there are only 2 LPs",
+    ),
     (Mistake::IntoThePast, "sent to LP 0 into the past"),
     (Mistake::NotANumber, "not a number"),
     (Mistake::Refusal, "the door is locked"),
@@ -45,7 +48,12 @@ pub struct Door {
 
 impl Door {
     pub fn new(mistake: Mistake, gets_unlocked: bool, dawdle: Duration) -> Door {
-        Door { mistake, gets_unlocked, dawdle, mistakes: AtomicU32::new(0) }
+        Door {
+            mistake,
+            gets_unlocked,
+            dawdle,
+            mistakes: AtomicU32::new(0),
+        }
     }
 }
 
@@ -117,19 +125,38 @@ pub fn assert_mistakes_end_the_run(settings: &Settings, platform: &Platform) {
     for (mistake, words) in MISTAKES {
         let door = Door::new(mistake, false, Duration::ZERO);
         let error = run(&door, settings, platform).unwrap_err();
-        assert_eq!(error, run(&door, settings, &Platform::Sequential).unwrap_err());
+        assert_eq!(
+            error,
+            run(&door, settings, &Platform::Sequential).unwrap_err()
+        );
         let message = error.to_string();
         assert!(matches!(error, Error::Model(_)), "{message}");
-        assert!(message.starts_with("LP 1 failed at time 1,") && message.contains(words), "{message}");
+        assert!(
+            message.starts_with("LP 1 failed at time 1,") && message.contains(words),
+            "{message}"
+        );
     }
 }
 
 /// Asserts that each mistake is forgotten when it is rolled back. Returns how many this process saw.
-pub fn assert_mistakes_roll_back(settings: &Settings, platform: &Platform, dawdle: Duration) -> usize {
+pub fn assert_mistakes_roll_back(
+    settings: &Settings,
+    platform: &Platform,
+    dawdle: Duration,
+) -> usize {
     let seen = MISTAKES.iter().filter(|(mistake, _)| {
-        let expected = run(&Door::new(*mistake, true, Duration::ZERO), settings, &Platform::Sequential).unwrap();
+        let expected = run(
+            &Door::new(*mistake, true, Duration::ZERO),
+            settings,
+            &Platform::Sequential,
+        )
+        .unwrap();
         let door = Door::new(*mistake, true, dawdle);
-        assert_eq!(run(&door, settings, platform).unwrap().digest, expected.digest, "{mistake:?}");
+        assert_eq!(
+            run(&door, settings, platform).unwrap().digest,
+            expected.digest,
+            "{mistake:?}"
+        );
         door.mistakes.load(SeqCst) > 0
     });
     seen.count()

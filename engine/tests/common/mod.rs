@@ -9,7 +9,10 @@ pub mod faulty;
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{Context, FanOut, Layout, LpId, Model, Outcome, Place, Platform, Random, Settings, Time, VirtualCluster, run};
+use warpbench_engine::{
+    Context, FanOut, Layout, LpId, Model, Outcome, Place, Platform, Random, Settings, Time,
+    VirtualCluster, run,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delays {
@@ -25,7 +28,13 @@ pub enum Delays {
     Bursty,
 }
 
-pub const ALL_DELAYS: [Delays; 5] = [Delays::Smooth(0.5), Delays::Equal, Delays::Coarse, Delays::Chains, Delays::Bursty];
+pub const ALL_DELAYS: [Delays; 5] = [
+    Delays::Smooth(0.5),
+    Delays::Equal,
+    Delays::Coarse,
+    Delays::Chains,
+    Delays::Bursty,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Event {
@@ -57,7 +66,11 @@ fn stir(hash: u64, value: u64) -> u64 {
 
 impl Tangle {
     pub fn new(lps: u64, delays: Delays) -> Tangle {
-        Tangle { layout: Layout::Ranges { lps }, walkers_per_lp: 2, delays }
+        Tangle {
+            layout: Layout::Ranges { lps },
+            walkers_per_lp: 2,
+            delays,
+        }
     }
 
     fn delay(&self, random: &mut Random) -> Time {
@@ -73,11 +86,23 @@ impl Tangle {
 
     /// The handlers are apart from the engine, so that a plain reference can run them too.
     pub fn first_actions(&self, random: &mut Random) -> Vec<Action> {
-        let walker = |n| Action::Send(random.below(self.layout.lps()), self.delay(random), Event::Walker(n));
+        let walker = |n| {
+            Action::Send(
+                random.below(self.layout.lps()),
+                self.delay(random),
+                Event::Walker(n),
+            )
+        };
         (0..self.walkers_per_lp).map(walker).collect()
     }
 
-    pub fn react(&self, id: LpId, state: &mut u64, event: Event, random: &mut Random) -> Vec<Action> {
+    pub fn react(
+        &self,
+        id: LpId,
+        state: &mut u64,
+        event: Event,
+        random: &mut Random,
+    ) -> Vec<Action> {
         let lps = self.layout.lps();
         match event {
             Event::Walker(luggage) => {
@@ -85,9 +110,15 @@ impl Tangle {
                 // The lower LPs get more than their share.
                 let reach = [lps, lps, lps.div_ceil(3)][random.below(3) as usize];
                 let next = Event::Walker((*state >> 40) as u32);
-                let mut actions = vec![Action::Send((*state >> 8) % reach, self.delay(random), next)];
+                let mut actions = vec![Action::Send(
+                    (*state >> 8) % reach,
+                    self.delay(random),
+                    next,
+                )];
                 match *state >> 60 {
-                    0 => actions.push(Action::Multicast(Event::Shout { volume: random.uniform() })),
+                    0 => actions.push(Action::Multicast(Event::Shout {
+                        volume: random.uniform(),
+                    })),
                     1 | 2 => actions.insert(0, Action::Send(id, self.delay(random), Event::Timer)),
                     _ => {}
                 }
@@ -97,7 +128,10 @@ impl Tangle {
                 *state = stir(*state, volume.to_bits());
                 Vec::new()
             }
-            Event::Timer => (*state >> 63 == 0).then_some(Action::Supersede).into_iter().collect(),
+            Event::Timer => (*state >> 63 == 0)
+                .then_some(Action::Supersede)
+                .into_iter()
+                .collect(),
         }
     }
 
@@ -151,7 +185,8 @@ impl Model for Tangle {
     }
 
     fn fan_out(&self, from: LpId, event: Event, out: &mut FanOut<Event>) {
-        self.listeners(from).for_each(|(to, delay)| out.send(to, delay, event));
+        self.listeners(from)
+            .for_each(|(to, delay)| out.send(to, delay, event));
     }
 
     fn commit(&self, _: Event, before: u64, at: Place, commits: &mut Self::Output) {
@@ -168,18 +203,31 @@ impl Model for Tangle {
 pub type TangleOutcome = Outcome<BTreeMap<LpId, u64>>;
 
 pub fn virtual_cluster(workers: u32) -> Platform {
-    Platform::Virtual { workers, cluster: VirtualCluster::default() }
+    Platform::Virtual {
+        workers,
+        cluster: VirtualCluster::default(),
+    }
 }
 
 /// Runs `model`, and asserts that it commits what the sequential engine does.
 #[track_caller]
-pub fn run_like_sequential(model: &Tangle, settings: &Settings, platform: &Platform) -> TangleOutcome {
+pub fn run_like_sequential(
+    model: &Tangle,
+    settings: &Settings,
+    platform: &Platform,
+) -> TangleOutcome {
     let mut plain = Settings::until(settings.end);
     plain.seed = settings.seed;
     let expected = run(model, &plain, &Platform::Sequential).unwrap();
     let case = format!("{model:?} {settings:?} {platform:?}");
     let actual = run(model, settings, platform).unwrap_or_else(|error| panic!("{error}\n{case}"));
-    let facts = |outcome: &TangleOutcome| (outcome.digest, outcome.counts.committed, outcome.counts.superseded);
+    let facts = |outcome: &TangleOutcome| {
+        (
+            outcome.digest,
+            outcome.counts.committed,
+            outcome.counts.superseded,
+        )
+    };
     assert_eq!(facts(&actual), facts(&expected), "{case}");
     // Under MPI, only rank 0 has outputs.
     if !actual.outputs.is_empty() {

@@ -2,13 +2,21 @@
 
 use std::time::Duration;
 
-use warpbench_engine::{Algorithm, Context, Error, FossilScheme, Layout, LpId, Model, Place, Platform, Settings, UndoScheme, run};
+use warpbench_engine::{
+    Algorithm, Context, Error, FossilScheme, Layout, LpId, Model, Place, Platform, Settings,
+    UndoScheme, run,
+};
 
 use crate::common::faulty::{MISTAKES, assert_mistakes_end_the_run, assert_mistakes_roll_back};
 use crate::common::virtual_cluster;
 
 fn platforms() -> [Platform; 4] {
-    [Platform::Sequential, Platform::Threads { workers: 2 }, Platform::Threads { workers: 5 }, virtual_cluster(3)]
+    [
+        Platform::Sequential,
+        Platform::Threads { workers: 2 },
+        Platform::Threads { workers: 5 },
+        virtual_cluster(3),
+    ]
 }
 
 #[test]
@@ -17,7 +25,9 @@ fn a_mistake_that_would_commit_ends_the_run() {
         // The run could never reach this end, so it must be the mistake that stops it.
         let mut settings = Settings::until(1e12);
         settings.gvt.algorithm = algorithm;
-        platforms().iter().for_each(|platform| assert_mistakes_end_the_run(&settings, platform));
+        platforms()
+            .iter()
+            .for_each(|platform| assert_mistakes_end_the_run(&settings, platform));
     }
 }
 
@@ -27,8 +37,13 @@ fn a_mistake_that_is_rolled_back_is_forgotten() {
         for fossil in [FossilScheme::Log, FossilScheme::Local] {
             let mut settings = Settings::until(10.0);
             (settings.undo, settings.fossil) = (undo, fossil);
-            let on_threads = assert_mistakes_roll_back(&settings, &Platform::Threads { workers: 2 }, Duration::from_secs(20));
-            let on_virtual = assert_mistakes_roll_back(&settings, &virtual_cluster(2), Duration::ZERO);
+            let on_threads = assert_mistakes_roll_back(
+                &settings,
+                &Platform::Threads { workers: 2 },
+                Duration::from_secs(20),
+            );
+            let on_virtual =
+                assert_mistakes_roll_back(&settings, &virtual_cluster(2), Duration::ZERO);
             assert_eq!((on_threads, on_virtual), (MISTAKES.len(), MISTAKES.len()));
         }
     }
@@ -79,21 +94,31 @@ pub fn assert_panics_anywhere_end_the_run(platform: &Platform) {
     for function in ["start", "process", "commit", "stop"] {
         let mut settings = Settings::until(50.0);
         settings.undo = UndoScheme::Reverse;
-        let message = run(&PanicsIn(function), &settings, platform).unwrap_err().to_string();
-        assert!(message.contains(&format!("trouble in {function}")), "{message}");
+        let message = run(&PanicsIn(function), &settings, platform)
+            .unwrap_err()
+            .to_string();
+        assert!(
+            message.contains(&format!("trouble in {function}")),
+            "{message}"
+        );
         assert!(message.starts_with("LP 1 failed"), "{message}");
     }
 }
 
 #[test]
 fn a_panic_anywhere_ends_the_run() {
-    platforms().iter().for_each(assert_panics_anywhere_end_the_run);
+    platforms()
+        .iter()
+        .for_each(assert_panics_anywhere_end_the_run);
 }
 
 #[test]
 fn impossible_settings_are_refused() {
     let refused = |settings: &Settings, workers| {
-        matches!(run(&PanicsIn(""), settings, &Platform::Threads { workers }), Err(Error::Settings(_)))
+        matches!(
+            run(&PanicsIn(""), settings, &Platform::Threads { workers }),
+            Err(Error::Settings(_))
+        )
     };
     assert!(!refused(&Settings::until(1.0), 1));
     assert!(refused(&Settings::until(1.0), 0));

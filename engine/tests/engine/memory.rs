@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use warpbench_engine::{Context, Error, Footprint, FossilScheme, Layout, Model, Platform, Settings, run};
+use warpbench_engine::{
+    Context, Error, Footprint, FossilScheme, Layout, Model, Platform, Settings, run,
+};
 
 use crate::common::{ALL_DELAYS, Tangle, run_like_sequential, virtual_cluster};
 
@@ -41,20 +43,45 @@ fn with_budget(end: f64, bytes: u64) -> Settings {
 #[test]
 fn the_pending_events_fit_to_the_byte_or_the_size_is_named() {
     let needed = Footprint::of(&Breeder(1)).bytes;
-    let expected = run(&Breeder(1), &Settings::until(20.0), &Platform::Sequential).unwrap().digest;
-    for (platform, workers) in [(Platform::Sequential, 1), (Platform::Threads { workers: 2 }, 2), (virtual_cluster(4), 4)] {
+    let expected = run(&Breeder(1), &Settings::until(20.0), &Platform::Sequential)
+        .unwrap()
+        .digest;
+    for (platform, workers) in [
+        (Platform::Sequential, 1),
+        (Platform::Threads { workers: 2 }, 2),
+        (virtual_cluster(4), 4),
+    ] {
         let needed = needed / workers;
-        assert_eq!(run(&Breeder(1), &with_budget(20.0, needed), &platform).unwrap().digest, expected);
+        assert_eq!(
+            run(&Breeder(1), &with_budget(20.0, needed), &platform)
+                .unwrap()
+                .digest,
+            expected
+        );
         let error = run(&Breeder(1), &with_budget(20.0, needed - 1), &platform).unwrap_err();
-        assert_eq!(error, Error::Memory { worker: 0, needed, budget: needed - 1, time: 0.0 });
+        assert_eq!(
+            error,
+            Error::Memory {
+                worker: 0,
+                needed,
+                budget: needed - 1,
+                time: 0.0
+            }
+        );
     }
 }
 
 #[test]
 fn a_model_that_outgrows_its_budget_fails() {
-    for platform in [Platform::Sequential, Platform::Threads { workers: 2 }, virtual_cluster(4)] {
+    for platform in [
+        Platform::Sequential,
+        Platform::Threads { workers: 2 },
+        virtual_cluster(4),
+    ] {
         let error = run(&Breeder(2), &with_budget(1e6, 50_000), &platform).unwrap_err();
-        let Error::Memory { needed, time, .. } = error else { panic!("{error}") };
+        let Error::Memory { needed, time, .. } = error else {
+            panic!("{error}")
+        };
         assert!((50_001..500_000).contains(&needed) && time > 0.0, "{error}");
     }
 }
@@ -70,7 +97,12 @@ fn a_tight_budget_changes_only_the_speed() {
             settings.gvt.quantum = Duration::from_millis(5);
             let tight = run_like_sequential(&model, &settings, &virtual_cluster(3));
             settings.memory = None;
-            assert!(tight.gvt.rounds > run_like_sequential(&model, &settings, &virtual_cluster(3)).gvt.rounds);
+            assert!(
+                tight.gvt.rounds
+                    > run_like_sequential(&model, &settings, &virtual_cluster(3))
+                        .gvt
+                        .rounds
+            );
         }
     }
 }

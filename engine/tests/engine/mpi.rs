@@ -16,27 +16,39 @@ const IS_RANK: &str = "WARPBENCH_TEST_RANK";
 fn on_ranks(sizes: &[u32], body: impl Fn(&Mpi, &Platform)) {
     if std::env::var_os(IS_RANK).is_some() {
         let mpi = Mpi::start().unwrap();
-        assert!(sizes.contains(&mpi.ranks()), "the launcher belongs to another MPI");
+        assert!(
+            sizes.contains(&mpi.ranks()),
+            "the launcher belongs to another MPI"
+        );
         body(&mpi, &Platform::Mpi(mpi.clone()));
         return println!("rank done");
     }
     let test = std::thread::current().name().unwrap().to_owned();
     for &ranks in sizes {
         let output = Command::new("timeout")
-            .args(["200", &std::env::var("MPIRUN").unwrap_or("mpirun".into()), "-np", &ranks.to_string()])
+            .args([
+                "200",
+                &std::env::var("MPIRUN").unwrap_or("mpirun".into()),
+                "-np",
+                &ranks.to_string(),
+            ])
             .arg(std::env::current_exe().unwrap())
             .args(["--ignored", "--exact", "--nocapture", &test])
             .env(IS_RANK, "1")
             .output()
             .unwrap();
-        let text = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+        let text =
+            String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "{ranks} ranks: {text}");
         assert_eq!(text.matches("rank done").count(), ranks as usize, "{text}");
     }
 }
 
 fn algorithms() -> impl Iterator<Item = Algorithm> {
-    Algorithm::ALL.iter().copied().filter(|algorithm| !algorithm.needs_shared_memory())
+    Algorithm::ALL
+        .iter()
+        .copied()
+        .filter(|algorithm| !algorithm.needs_shared_memory())
 }
 
 #[test]
@@ -44,13 +56,19 @@ fn algorithms() -> impl Iterator<Item = Algorithm> {
 fn any_number_of_ranks_commits_what_the_sequential_engine_does() {
     on_ranks(&[1, 2, 3, 4, 5], |mpi, platform| {
         let mut rolled_back = 0;
-        for (delays, lps) in ALL_DELAYS.into_iter().flat_map(|delays| [(delays, 3), (delays, 101)]) {
+        for (delays, lps) in ALL_DELAYS
+            .into_iter()
+            .flat_map(|delays| [(delays, 3), (delays, 101)])
+        {
             let mut settings = Settings::until(15.0);
             if lps == 3 {
                 (settings.undo, settings.fossil) = (UndoScheme::Reverse, FossilScheme::Local);
             }
             let outcome = run_like_sequential(&Tangle::new(lps, delays), &settings, platform);
-            assert_eq!(outcome.outputs.len() as u32, if mpi.rank() == 0 { mpi.ranks() } else { 0 });
+            assert_eq!(
+                outcome.outputs.len() as u32,
+                if mpi.rank() == 0 { mpi.ranks() } else { 0 }
+            );
             rolled_back += outcome.counts.rolled_back;
         }
         assert_eq!(rolled_back > 0, mpi.ranks() > 1);
@@ -91,8 +109,16 @@ fn dedicated_masters_are_the_last_ranks() {
 #[ignore = "needs mpirun"]
 fn a_flood_of_events_does_not_deadlock() {
     on_ranks(&[2], |_, platform| {
-        let model = Tangle { walkers_per_lp: 5000, ..Tangle::new(20, Delays::Equal) };
-        assert!(run_like_sequential(&model, &Settings::until(2.5), platform).counts.remote_events > 50_000);
+        let model = Tangle {
+            walkers_per_lp: 5000,
+            ..Tangle::new(20, Delays::Equal)
+        };
+        assert!(
+            run_like_sequential(&model, &Settings::until(2.5), platform)
+                .counts
+                .remote_events
+                > 50_000
+        );
     });
 }
 
@@ -102,7 +128,8 @@ fn mistakes_end_every_rank_only_if_they_commit() {
     on_ranks(&[2, 3], |mpi, platform| {
         assert_mistakes_end_the_run(&Settings::until(1e12), platform);
         assert_panics_anywhere_end_the_run(platform);
-        let seen = assert_mistakes_roll_back(&Settings::until(10.0), platform, Duration::from_millis(300));
+        let seen =
+            assert_mistakes_roll_back(&Settings::until(10.0), platform, Duration::from_millis(300));
         assert!(mpi.rank() != 1 || (1..=MISTAKES.len()).contains(&seen));
     });
 }
