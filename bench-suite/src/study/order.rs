@@ -32,7 +32,7 @@ fn scramble(words: [u64; 3]) -> u64 {
 }
 
 fn stem(case: &Case) -> String {
-    let mut stem = plan::slug(&case.label().replace('=', ""));
+    let mut stem = plan::slug(&case.label());
     stem.truncate(60);
     if case.label().is_empty() {
         "run".to_owned()

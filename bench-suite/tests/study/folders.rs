@@ -1,0 +1,156 @@
+//! Running a study again: what is kept, redone and kept apart.
+
+use std::fs;
+
+use crate::support::{Outcome, Scratch, TINY, script_study};
+
+#[test]
+fn running_again_does_only_what_is_missing_failed_or_damaged() {
+    let script = "echo {x} >> calls; test -e mended || test {x} != 2 && echo rate 1";
+    let scratch = Scratch::with_study(script_study("sweep.x = [1, 2, 3, 4]", script, ""));
+    scratch
+        .study("")
+        .exits(1)
+        .says("1 of 4 runs have no result")
+        .says("-x-2-r0: exit code 1");
+    assert!(scratch.path("out/report/index.html").exists());
+    scratch.shell("rm calls out/results/*x-1*; touch mended; for f in out/results/*x-3*; do echo '{\"form' > $f; done");
+    scratch.study("").exits(0).says("1 of 4 runs are done");
+    scratch.study("").exits(0).says("all 4 runs are done");
+    let mut calls: Vec<char> = scratch.read("calls").replace('\n', "").chars().collect();
+    calls.sort();
+    assert_eq!(calls, ['1', '2', '3']);
+}
+
+#[test]
+fn more_repeats_extend_a_folder_and_other_changes_are_refused() {
+    let scratch = Scratch::with_study(TINY);
+    scratch.study("").exits(0);
+    let before = scratch.records("out");
+    scratch.write(
+        "study.toml",
+        format!("# A comment changes nothing.\n{TINY}"),
+    );
+    scratch
+        .study("--repeats 3 --time-limit 1h")
+        .exits(0)
+        .says("4 of 6 runs are done");
+    let after = scratch.records("out");
+    assert_eq!((after.len(), &after[..4]), (6, &before[..]));
+    for flags in [
+        "--repeats 2",
+        "--repeats 3 --set end=6",
+        "--repeats 3 --workers 1,2,3",
+    ] {
+        scratch
+            .study(flags)
+            .exits(2)
+            .says("out holds results of a different study");
+    }
+    assert_eq!(scratch.records("out"), after);
+}
+
+#[test]
+fn a_rebuild_gets_a_new_folder_and_the_old_one_keeps_its_binary() {
+    let scratch = Scratch::with_study(TINY);
+    scratch.shell("cp \"$0\" rebuilt; echo >> rebuilt");
+    let rebuilt =
+        |arguments| Outcome::of(&mut scratch.command_of(&scratch.path("rebuilt"), arguments));
+    let (first, second) = ("warpbench-results/tiny", "warpbench-results/tiny-2");
+    scratch.run("study study.toml").exits(0);
+    let before = scratch.records(first);
+
+    rebuilt("study study.toml").exits(0).says(&format!(
+        "another build of warpbench, so these go to {second}"
+    ));
+    rebuilt("study study.toml")
+        .exits(0)
+        .says(&format!("all 4 runs are done in {second}"));
+    rebuilt("study study.toml --out warpbench-results/tiny")
+        .exits(2)
+        .says("another build");
+    assert_eq!(scratch.records(first), before);
+
+    scratch.shell("mv warpbench-results/tiny moved; rm study.toml moved/results/0000*");
+    rebuilt("study moved").exits(0).says("3 of 4 runs are done");
+    let status = scratch.json(&format!("moved/status/{}.json", before[0].0));
+    assert!(
+        status["command"][0]
+            .as_str()
+            .unwrap()
+            .ends_with("/moved/bin/warpbench")
+    );
+    scratch.shell("cmp \"$0\" moved/bin/warpbench");
+    rebuilt("study moved --repeats 9")
+        .exits(2)
+        .says("keeps its plan");
+}
+
+#[test]
+fn fresh_measures_again_beside_the_old_results() {
+    let scratch = Scratch::with_study(script_study("", "echo >> calls; echo rate 1", ""));
+    scratch.run("study study.toml").exits(0);
+    scratch
+        .run("study study.toml --fresh")
+        .exits(0)
+        .says("into warpbench-results/script-2");
+    scratch
+        .run("study study.toml")
+        .exits(0)
+        .says("done in warpbench-results/script-2");
+    assert_eq!(scratch.read("calls").len(), 2);
+}
+
+#[test]
+fn the_resolved_study_plans_the_same_runs() {
+    let scratch = Scratch::with_study(include_str!("fixtures/format-1.toml"));
+    scratch
+        .study("--size small --repeats 1 --set population=3")
+        .exits(0);
+    scratch
+        .run("study out/resolved-study.toml --out out")
+        .exits(0)
+        .says("runs are done in out; to measure again");
+}
+
+#[test]
+fn a_folder_with_foreign_results_or_a_damaged_plan_is_left_alone() {
+    let scratch = Scratch::with_study(TINY);
+    scratch.write("out/results/mine.json", "{}");
+    scratch.study("").exits(2).says("without a plan");
+    scratch.write("out/plan.json", "{\"format\": 1, \"na");
+    scratch.study("").exits(2).says("out/plan.json: damaged");
+    scratch.write("out/plan.json", "{\"format\": 2}");
+    scratch.study("").exits(2).says("format 2 is unknown");
+    assert_eq!(scratch.records("out").len(), 1);
+}
+
+#[test]
+fn runs_that_disagree_on_the_digest_fail_the_study_by_name() {
+    let scratch = Scratch::with_study(format!("baseline = true\n{TINY}"));
+    scratch.study("").exits(0);
+    let records = scratch.records("out");
+    let (id, mut record) = records[0].clone();
+    record["digest"] = "0bad".into();
+    fs::write(
+        scratch.path(&format!("out/results/{id}.json")),
+        record.to_string(),
+    )
+    .unwrap();
+    let outcome = scratch
+        .study("")
+        .exits(1)
+        .says(&format!("digest 0bad: {id}\n"));
+    let verdict = outcome
+        .stderr
+        .split_once("gave different results")
+        .unwrap()
+        .1;
+    for (id, record) in records {
+        assert_eq!(
+            verdict.contains(&id),
+            record["study"]["repeat"] == 0,
+            "{verdict}"
+        );
+    }
+}

@@ -1,0 +1,11 @@
+//! `warpbench study`, `list` and `show`, as a user runs them.
+
+mod builtin;
+#[cfg(target_os = "linux")]
+mod faults;
+mod files;
+mod folders;
+mod frozen;
+mod plans;
+mod programs;
+mod support;

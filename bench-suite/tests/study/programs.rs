@@ -1,0 +1,193 @@
+//! Studies of other programs.
+
+use serde_json::json;
+
+use crate::support::{Outcome, Scratch, TINY, script_study};
+
+#[test]
+fn another_program_is_interleaved_with_our_engine() {
+    let scratch = Scratch::with_study(format!(
+        r#"{TINY}batch = [8, 16]
+        program = ["warpbench", "other"]
+        [program.other]
+        command = "printf 'events 1\\nevents {{lps-per-worker}}\\ntook 0.5 s\\nundone 3\\n'"
+        events = '^events (\S+)$'
+        seconds = 'took (\S+) s'
+        figures.undone = 'undone (\d+)'
+        "#
+    ));
+    scratch.study("").exits(0);
+    let records = scratch.records("out");
+    let is_other = |record: &serde_json::Value| record["study"]["point"]["program"] == "other";
+    // It takes no `batch`, so it runs once for each worker count and repeat.
+    assert_eq!(records.len(), 12);
+    for round in records.chunks(6) {
+        assert_eq!(
+            round.iter().filter(|(_, record)| is_other(record)).count(),
+            2
+        );
+    }
+    for (_, record) in &records {
+        assert_eq!(record.get("digest").is_none(), is_other(record));
+        assert_eq!(record["config"].get("command").is_some(), is_other(record));
+        if is_other(record) {
+            let events = 16.0 / record["config"]["workers"].as_f64().unwrap();
+            assert_eq!(record["event_rate"], events * 2.0);
+            assert_eq!(record["seconds"], 0.5);
+            assert_eq!(
+                record["figures"],
+                json!({ "events": events, "undone": 3.0 })
+            );
+            assert!(
+                record["config"].get("end").is_none() && record["config"].get("batch").is_none()
+            );
+        }
+    }
+}
+
+#[test]
+fn output_that_gives_no_sound_figure_fails_the_run() {
+    for (script, pattern, reason) in [
+        (
+            "echo done",
+            r"(\S+)",
+            "nothing in the output matches the `event-rate` pattern",
+        ),
+        (
+            "echo rate nan",
+            r"(\S+)",
+            "picks `nan`, which is not a number",
+        ),
+        ("echo rate 0", r"(\S+)", "no positive event rate"),
+        (
+            "echo rate 1.5e+06",
+            "([0-9.]+)",
+            "picks only `1.5` of `1.5e+0",
+        ),
+        (
+            "echo rate 1,234,567",
+            "([0-9.]+)",
+            "picks only `1` of `1,234`",
+        ),
+        (
+            "echo rate 5; echo out of luck; exit 3",
+            r"(\S+)",
+            "exit code 3: out of luck",
+        ),
+        ("echo rate 5; kill -9 $$", r"(\S+)", "killed by signal 9"),
+    ] {
+        let scratch = Scratch::with_study(script_study("", script, "").replace(r"(\S+)", pattern));
+        scratch
+            .study("")
+            .exits(1)
+            .says(reason)
+            .says("log: out/logs/0000-run-r0.log");
+        assert!(scratch.records("out").is_empty());
+        assert!(
+            scratch.json("out/status/0000-run-r0.json")["reason"]
+                .as_str()
+                .unwrap()
+                .contains(reason)
+        );
+    }
+}
+
+#[test]
+fn warm_ups_run_first_and_are_not_recorded() {
+    let scratch = Scratch::with_study(script_study(
+        "warmups = 2\nrepeats = 2",
+        "echo >> calls; echo rate $(wc -l < calls)",
+        "",
+    ));
+    scratch.study("").exits(0);
+    let rates: Vec<_> = scratch
+        .records("out")
+        .into_iter()
+        .map(|(_, record)| record["event_rate"].clone())
+        .collect();
+    assert_eq!(rates, [3.0, 6.0]);
+}
+
+#[test]
+fn names_and_values_are_never_executed() {
+    let text = "a b'\"$(touch hit);`touch hit`{workers}";
+    let scratch = Scratch::with_study(format!(
+        r#"name = '''../{text}'''
+        run = {{ program = "echo", label = '''{text}''', workers = 2 }}
+        [program.echo]
+        command = "{{launcher}} printf '<%s> rate 1' {{label}}"
+        event-rate = 'rate (\S+)'
+        "#
+    ));
+    let launcher = ["--launcher", "env RANKS={ranks}"];
+    Outcome::of(scratch.command("study study.toml").args(launcher)).exits(0);
+    let log =
+        scratch.read("warpbench-results/a-b-touch-hit-touch-hit-workers/logs/0000-run-r0.log");
+    assert!(
+        log.starts_with("$ env RANKS=2 printf") && log.ends_with(&format!("<{text}> rate 1")),
+        "{log}"
+    );
+
+    scratch.write("study.toml", TINY);
+    Outcome::of(scratch.command("study study.toml --out").arg(text)).exits(0);
+    assert_eq!(scratch.records(text).len(), 4);
+    assert!(!scratch.path("hit").exists() && !scratch.path(text).join("hit").exists());
+}
+
+#[test]
+fn a_rebuilt_program_does_not_join_old_results() {
+    let scratch = Scratch::with_study("");
+    scratch.write(
+        "models/study.toml",
+        "repeats = 2\nrun.program = 'sim'\n[program.sim]\nbinary = './sim'\ncommand = '{binary}'\nevents = '(\\d+)'",
+    );
+    let study = || scratch.run("study models/study.toml --out out");
+    study()
+        .exits(2)
+        .says("give its path with --binary sim=PATH");
+    scratch.shell("printf '#!/bin/sh\\ncat count\\n' > models/sim; chmod +x models/sim; echo 5 > models/count");
+    study().exits(0);
+    scratch.shell("rm out/results/0001*; echo '# rebuilt' >> models/sim");
+    study()
+        .exits(2)
+        .says("another build of the measured program");
+    scratch
+        .run("study out")
+        .exits(1)
+        .says("the program has changed");
+    assert_eq!(scratch.records("out").len(), 1);
+}
+
+#[test]
+fn the_ross_example_reads_what_ross_prints() {
+    let scratch = Scratch::with_study("");
+    scratch.write(
+        "output",
+        "\t: Running Time = 1.3107 seconds\n\
+         \tTotal Events Processed                                 3290000\n\
+         \tEvents Rolled Back                                       13200\n\
+         \tTotal GVT Computations                                    6425\n\
+         \tNet Events Processed                                   3276800\n\
+         \tEvent Rate (events/sec)                              2500038.1\n",
+    );
+    scratch.shell("printf '#!/bin/sh\\ncat output\\n' > fake; chmod +x fake");
+    scratch
+        .run("study ross-phold --binary ross=./fake --launcher env --set program=ross --workers 2 --repeats 1 --out out")
+        .exits(0);
+    let (_, record) = &scratch.records("out")[0];
+    assert!(
+        record["config"]["command"]
+            .as_str()
+            .unwrap()
+            .contains(" --nlp=1024 ")
+    );
+    assert_eq!(
+        (&record["config"]["lps"], &record["event_rate"]),
+        (&json!(2048), &json!(2500038.1))
+    );
+    assert_eq!(record["seconds"], 1.3107);
+    assert_eq!(
+        record["figures"],
+        json!({ "events": 3276800.0, "rolled_back": 13200.0, "gvt_rounds": 6425.0 })
+    );
+}
