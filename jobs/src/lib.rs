@@ -35,7 +35,7 @@ pub use builtin::{BuiltinCluster, builtin_clusters, builtin_templates};
 pub use client::SchedulerError;
 pub use cluster::Cluster;
 pub use queue::{Activity, JobId, Queue};
-pub use scheduler::Scheduler;
+pub use scheduler::{Accepted, Scheduler};
 pub use script::{Job, ScriptError, task_log};
 pub use shape::{Request, Shape};
 pub use walltime::Walltime;

@@ -29,6 +29,15 @@ pub enum Scheduler {
     GridEngine,
 }
 
+/// A scheduler's answer to a job that it took.
+#[derive(Debug)]
+pub struct Accepted {
+    /// The job.
+    pub id: JobId,
+    /// Warnings, such as that no queue can run the job; usually empty.
+    pub remarks: String,
+}
+
 impl fmt::Display for Scheduler {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.serialize(f)
@@ -74,12 +83,26 @@ impl Scheduler {
         script: &Path,
         array: Option<u32>,
         after: &[&JobId],
-    ) -> Result<JobId, SchedulerError> {
+    ) -> Result<Accepted, SchedulerError> {
         let mut after = after.to_vec();
-        let reply = loop {
+        loop {
             let reply = self.offer(script, &after)?;
+            if let Some((id, cluster)) = self.job_id(&reply) {
+                let id = JobId {
+                    id: id.to_owned(),
+                    cluster: cluster.map(str::to_owned),
+                    array: self.is_array(array),
+                };
+                return Ok(Accepted {
+                    id,
+                    remarks: reply.stderr,
+                });
+            }
             if reply.status.success() {
-                break reply;
+                return Err(SchedulerError::NoJobId {
+                    words: reply.words(),
+                    program: reply.program,
+                });
             }
             // PBS refuses to wait for a job that has already ended.
             let waited_for = after.len();
@@ -89,20 +112,21 @@ impl Scheduler {
             if after.len() == waited_for {
                 return Err(reply.into_refusal());
             }
-        };
-        // A site's banner comes first, so the last id is the job's.
-        let mut lines = reply.stdout.lines().rev();
-        match lines.find_map(|line| self.dialect().submitted(line.trim())) {
-            Some((id, cluster)) => Ok(JobId {
-                id: id.to_owned(),
-                cluster: cluster.map(str::to_owned),
-                array: self.is_array(array),
-            }),
-            None => Err(SchedulerError::NoJobId {
-                words: reply.words(),
-                program: reply.program,
-            }),
         }
+    }
+
+    /// A site's banner comes first, so the last id is the job's.
+    pub(crate) fn job_id(self, reply: &Reply) -> Option<(&str, Option<&str>)> {
+        // Grid Engine's qsub fails after a warning, although it has queued the job.
+        let despite_failure = reply
+            .stderr
+            .lines()
+            .filter(|line| line.ends_with("been submitted"));
+        let printed = reply.stdout.lines().filter(|_| reply.status.success());
+        despite_failure
+            .chain(printed)
+            .rev()
+            .find_map(|line| self.dialect().submitted(line.trim()))
     }
 
     fn offer(self, script: &Path, after: &[&JobId]) -> Result<Reply, SchedulerError> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use warpbench_jobs::{Cluster, JobId};
+use warpbench_jobs::{Accepted, Cluster, JobId};
 
 use super::draft::{self, Draft};
 use super::ledger::Ledger;
@@ -49,8 +49,13 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
     })?;
 
     let ledger = Ledger::load(&folder.path)?;
-    let live =
-        Live::ask(&ledger).context("cannot tell which runs are queued, so none was added")?;
+    let live = Live::ask(&ledger).with_context(|| {
+        let jobs = folder.path.join("jobs");
+        format!(
+            "cannot tell what is queued (if surely nothing, remove {})",
+            jobs.display()
+        )
+    })?;
     let standings = standings(&folder, &ledger, &live);
     let missing = standings
         .iter()
@@ -156,6 +161,7 @@ fn queue(
     let mut earlier: Vec<JobId> = ours.map(|live| live.id.clone()).collect();
     // It would report before the new runs end.
     cancel::end(&live.only_report())?;
+    let mut last_remarks = String::new();
     for next in 0..drafts.len() {
         let job = &mut drafts[next].job;
         let after: Vec<&JobId> = match job.is_report() {
@@ -167,7 +173,12 @@ fn queue(
                 .collect(),
         };
         match scheduler.submit(&job.script(), job.array(), &after) {
-            Ok(id) => {
+            Ok(Accepted { id, remarks }) => {
+                // A banner is shown once, not for every job.
+                if remarks != last_remarks {
+                    eprint!("{remarks}");
+                    last_remarks = remarks;
+                }
                 earlier.push(id.clone());
                 job.set_id(id)?;
             }

@@ -68,16 +68,8 @@ impl Dialect for GridEngine {
         command_on("qdel", &[], jobs)
     }
 
-    /// qdel reports on standard output, for the jobs that it ends as for those that it misses.
+    /// qdel reports on standard output.
     fn only_misses_jobs(&self, reply: &Reply) -> bool {
-        says_only(
-            &reply.words(),
-            &[
-                "does not exist",
-                "has deleted",
-                "for deletion",
-                "in deletion",
-            ],
-        )
+        says_only(&reply.words(), &["does not exist", "already in deletion"])
     }
 }

@@ -84,16 +84,22 @@ fn is_number(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Whether `text` has lines, and each holds one of the lower-case `phrases`.
+/// Whether `text` has one of the lower-case `phrases`, and otherwise at most a site's banner.
 fn says_only(text: &str, phrases: &[&str]) -> bool {
-    let expected = |line: &str| {
-        phrases
-            .iter()
-            .any(|phrase| line.to_lowercase().contains(phrase))
-    };
-    !text.trim().is_empty()
+    const TROUBLE: [&str; 8] = [
+        "error",
+        "cannot",
+        "unable",
+        "fail",
+        "refused",
+        "denied",
+        "unauthorized",
+        "timed out",
+    ];
+    let has_any = |line: &str, words: &[&str]| words.iter().any(|word| line.contains(word));
+    let text = text.to_lowercase();
+    has_any(&text, phrases)
         && text
             .lines()
-            .filter(|line| !line.trim().is_empty())
-            .all(expected)
+            .all(|line| has_any(line, phrases) || !has_any(line, &TROUBLE))
 }

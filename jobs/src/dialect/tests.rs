@@ -15,6 +15,24 @@ fn job(id: &str, array: bool) -> JobId {
     }
 }
 
+fn failure(code: i32, stderr: String) -> Reply {
+    let status = ExitStatus::from_raw(code << 8);
+    Reply {
+        program: String::new(),
+        status,
+        stdout: String::new(),
+        stderr,
+    }
+}
+
+#[test]
+fn a_job_that_grid_engine_queues_despite_failing_is_not_lost() {
+    let warning = "Unable to run job: warning: me's job is not allowed to run in any queue\n";
+    let queued = format!("{warning}Your job 1 (\"demo\") has been submitted\nExiting.\n");
+    assert_eq!(GridEngine.job_id(&failure(1, queued)), Some(("1", None)));
+    assert_eq!(GridEngine.job_id(&failure(1, warning.to_owned())), None);
+}
+
 #[test]
 fn job_ids_are_found_and_banners_are_not_taken_for_them() {
     for (scheduler, line, id, cluster) in [
@@ -191,16 +209,11 @@ fn a_finished_job_is_no_error_but_a_lost_server_is() {
         (Lsf, 255, "Job <12> is not found"),
         (GridEngine, 1, "denied: job \"12\" does not exist"),
     ] {
-        let tolerated = |stderr: String| {
-            let status = ExitStatus::from_raw(code << 8);
-            let reply = Reply {
-                program: String::new(),
-                status,
-                stdout: String::new(),
-                stderr,
-            };
-            scheduler.dialect().only_misses_jobs(&reply)
-        };
+        let tolerated = |stderr| scheduler.dialect().only_misses_jobs(&failure(code, stderr));
+        assert!(
+            finished.is_empty() || tolerated(format!("Welcome\n{finished}")),
+            "{finished}"
+        );
         assert!(tolerated(finished.to_owned()), "{finished}");
         assert!(
             !tolerated(format!("cannot connect to server\n{finished}")),
