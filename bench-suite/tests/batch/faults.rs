@@ -1,0 +1,111 @@
+//! Bad days on a cluster.
+
+use crate::{Site, assert_has};
+
+#[test]
+fn a_refusal_shows_the_schedulers_words_and_what_is_queued() {
+    let site = Site::fake("slurm", "");
+    site.write(
+        "fake/102.refuse",
+        "sbatch: error: QOSMaxSubmitJobPerUserLimit",
+    );
+    let printed = site.submit(&[], 1);
+    assert_has(&printed, "sbatch: error: QOSMaxSubmitJobPerUserLimit");
+    assert_has(&printed, "already queued: 1 job (101)");
+    assert_eq!(site.counts(), [0, 0, 4, 0, 4]);
+
+    std::fs::remove_file(site.path("fake/102.refuse")).unwrap();
+    assert_has(&site.submit(&[], 0), "4 runs in 1 job");
+    assert_has(&site.read("fake/103.arguments"), "afterany:101:102 ");
+}
+
+#[test]
+fn nothing_is_queued_twice_while_the_scheduler_cannot_be_asked() {
+    let site = Site::fake("torque", "");
+    site.submit(&[], 0);
+    site.write("fake/down", "");
+    assert_has(&site.submit(&[], 1), "cannot reach the server");
+    assert_has(
+        &site.warpbench(&["cancel", "out"], 1),
+        "cannot reach the server",
+    );
+    assert_has(&site.warpbench(&["status", "out"], 0), "may be lost");
+    assert_eq!(site.alive(), [101, 102, 103]);
+}
+
+#[test]
+fn lost_tasks_fail_with_their_reason_and_log_and_are_submitted_again() {
+    let setup = "setup = ['[ $task != 1 ] || test a = b', '[ $task != 2 ] || exit']";
+    let site = Site::fake("pbs-pro", setup);
+    site.submit(&["--workers=1"], 0);
+    site.run_job(101, 0..3);
+    site.run_job(102, 0..1);
+    assert_eq!(site.counts(), [1, 0, 0, 3, 0]);
+    let printed = site.warpbench(&["status", "out"], 1);
+    assert_has(
+        &printed,
+        "the job script failed at: test a = b\n  log: out/jobs/1/1.log",
+    );
+    assert_has(&printed, "job 101[].head ended before this run did");
+    assert_has(&printed, "job 101[].head ended before it began this run");
+    assert_has(&site.submit(&["--workers=1"], 0), "3 runs in 1 job");
+    assert_eq!(site.counts(), [1, 0, 3, 0, 0]);
+}
+
+#[test]
+fn a_failed_run_shows_while_its_array_goes_on() {
+    let site = Site::fake("slurm", "");
+    let program = r#"command = "sh -c 'echo no licence; exit 3'""#;
+    site.write(
+        "study.toml",
+        &format!("repeats = 2\nrun.program = 'other'\n[program.other]\n{program}\nevents = '(.)'"),
+    );
+    site.submit(&[], 0);
+    site.run_job(101, 0..1);
+    site.write("fake/101.alive", "");
+    assert_eq!(site.counts(), [0, 0, 1, 1, 0]);
+    let failure = &site.status()["failures"][0];
+    assert_eq!(failure["reason"], "exit code 3: no licence");
+    assert_has(
+        &site.read(failure["log"].as_str().unwrap()),
+        "\nno licence\n",
+    );
+}
+
+#[test]
+fn a_requeued_task_repeats_nothing() {
+    let site = Site::fake("slurm", "");
+    site.submit(&[], 0);
+    site.run_job(101, 0..1);
+    let first = site.records();
+    site.write("fake/101.alive", "");
+    site.run_job(101, 0..1);
+    assert!(first.len() == 1 && site.records() == first);
+}
+
+#[test]
+fn status_names_runs_whose_digests_disagree() {
+    let site = Site::fake("slurm", "");
+    site.submit(&["--repeats=1"], 0);
+    site.run_job(101, 0..1);
+    site.run_job(102, 0..1);
+    site.warpbench(&["status", "out"], 0);
+    let (path, (mut record, _)) = site.records().pop_first().unwrap();
+    record["digest"] = "0bad".into();
+    std::fs::write(path, record.to_string()).unwrap();
+    assert_has(&site.warpbench(&["status", "out"], 1), "digest 0bad");
+}
+
+#[test]
+fn waiting_for_a_study_in_which_nothing_ran_fails() {
+    let site = Site::fake("lsf", "");
+    // The stand-in's queue is its `*.alive` files, and `touch` cannot make a dangling link exist.
+    for id in 101..=103 {
+        std::os::unix::fs::symlink("no/where", site.path(&format!("fake/{id}.alive"))).unwrap();
+    }
+    assert_has(
+        &site.submit(&["--wait"], 1),
+        "ended before it began this run",
+    );
+    assert!(!site.has_report());
+}
