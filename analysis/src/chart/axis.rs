@@ -78,7 +78,12 @@ impl Ruler {
         if high - low < 1.0 / EXTREME {
             high = 1.0;
         }
-        let mut round = ticks::linear(low, high, labels.clamp(3, 7) as f64, whole && high > 1.0);
+        let mut round = ticks::linear(
+            low,
+            high,
+            labels.clamp(3, 7) as f64,
+            whole && (high > 1.0 || axis.scale == Scale::Fitted),
+        );
         let (first, last) = (round[0], round[round.len() - 1]);
         // The axis ends on a round number, unless that would leave much of it empty.
         let spare = (high - low) * 0.12;

@@ -7,7 +7,7 @@ use super::{Chart, Look, Panel, Scale, font, legend, style};
 
 const MARGIN: f64 = 10.0;
 const MOST_PANELS: usize = 12;
-const PANEL_GAP: f64 = 22.0;
+
 const ROW_HEIGHT: f64 = 20.0;
 const LONGEST_UPRIGHT_LABEL: f64 = 130.0;
 
@@ -80,6 +80,7 @@ struct Grid {
     left: f64,
     width: f64,
     height: f64,
+    gap: f64,
     /// The height of the x axis's ticks and their labels.
     below: f64,
 }
@@ -100,10 +101,21 @@ impl Grid {
         }
         y.thin(height, |_| style::TICK.size);
         let left = MARGIN + if rows { 0.0 } else { 22.0 } + y.widest_label() + 8.0;
-        let gaps = PANEL_GAP * (columns - 1) as f64;
-        let width = (whole - left - MARGIN - 12.0 - gaps) / columns as f64;
-
-        let mut x = Ruler::fit(&chart.x, &xs, (width / 55.0) as usize);
+        let mut x = Ruler::fit(
+            &chart.x,
+            &xs,
+            ((whole - left) / columns as f64 / 60.0) as usize,
+        );
+        // A label at the end of the x axis hangs over by half its width.
+        let overhang = if chart.x.scale == Scale::Categories {
+            0.0
+        } else {
+            shorten_labels(&mut x, 2.0 * left);
+            x.widest_label() / 2.0
+        };
+        let gap = (overhang + 14.0).max(22.0);
+        let right = MARGIN.max(overhang + 2.0);
+        let width = (whole - left - right - gap * (columns - 1) as f64) / columns as f64;
         let slot = width / x.ticks.len().max(1) as f64;
         let upright = chart.x.scale == Scale::Categories && x.widest_label() + 4.0 > slot;
         let below = if upright {
@@ -126,6 +138,7 @@ impl Grid {
             left,
             width,
             height,
+            gap,
             below,
         }
     }
@@ -143,7 +156,7 @@ impl Grid {
         let centred = style::LABEL.aligned(Align::Center);
         let x_label = font::wrap(&chart.x.label, centred.size, self.width, 2);
         for (column, panel) in row.iter().enumerate() {
-            let left = self.left + column as f64 * (self.width + PANEL_GAP);
+            let left = self.left + column as f64 * (self.width + self.gap);
             let frame = Rect {
                 left,
                 top: frame_top,

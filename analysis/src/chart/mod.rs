@@ -104,6 +104,11 @@ pub struct Mark {
 }
 
 impl Series {
+    /// A long line has only a few markers, and no bars.
+    pub fn shows_intervals(&self) -> bool {
+        self.look == Look::Dots || self.look == Look::Line && self.marks.len() <= 40
+    }
+
     pub fn is_guide(&self) -> bool {
         matches!(self.look, Look::Thin | Look::Dashed | Look::Dotted)
     }

@@ -6,9 +6,6 @@ use super::axis::Ruler;
 use super::scene::{Align, Lettering, Pen, Rect, Scene, Shape, Xy};
 use super::{Look, Mark, Panel, Series, font, style};
 
-/// A longer line gets only a few markers, and no bars.
-const MOST_MARKERS: usize = 40;
-
 pub struct Axes {
     pub x: Ruler,
     pub y: Ruler,
@@ -160,7 +157,7 @@ impl Plot<'_> {
             return;
         }
         scene.line(path.clone(), series.pen());
-        if series.look == Look::Line && path.len() <= MOST_MARKERS {
+        if series.shows_intervals() {
             return self.markers(scene, series, 0.0);
         }
         // Each series starts elsewhere, so that the markers of equal curves stay visible.
@@ -220,7 +217,16 @@ impl Plot<'_> {
         if marks().all(|(_, mark)| mark.label.is_empty()) {
             return;
         }
-        let mut taken = Vec::new();
+        let bar = |(_, mark): (_, &Mark)| {
+            let (x, top, bottom) = (self.x(mark.x)?, self.y(mark.y.high)?, self.y(mark.y.low)?);
+            Some(Rect {
+                left: x - 3.0,
+                top,
+                right: x + 3.0,
+                bottom,
+            })
+        };
+        let mut taken: Vec<Rect> = marks().filter_map(bar).collect();
         for path in panel.series.iter().map(|series| self.path(series)) {
             taken.extend(path.iter().map(|&at| Rect::around(at, 10.0, 10.0)));
             for pair in path.windows(2) {
@@ -247,6 +253,8 @@ impl Plot<'_> {
                 (-side, -8.0),
                 (side, -8.0),
                 (-side, 8.0),
+                (side, 0.0),
+                (-side, 0.0),
             ];
             let bounds = |at| Rect::around(at, width + 2.0, lettering.size);
             let free = offsets

@@ -16,6 +16,9 @@ use super::paint::{EMS_PER_LINE, UNITS_PER_PIXEL};
 /// Dots per CSS pixel: 288 dpi at natural size, and over 400 in the column of a paper.
 const ZOOM: f64 = 3.0;
 
+/// The segments of a line that are drawn at once.
+const PIECE: usize = 32;
+
 type Drawn = Result<(), DrawingErrorKind<Infallible>>;
 
 pub struct Raster<'a> {
@@ -100,8 +103,18 @@ impl DrawingBackend for Raster<'_> {
             line_join: LineJoin::Round,
             ..Stroke::default()
         };
-        let outline = through(points).and_then(|path| path.stroke(&stroke, 1.0));
-        self.fill(outline, style.color(), to_dots())
+        // Filling takes quadratic time in a jagged line's length, so it is drawn in pieces.
+        // They share a segment, which keeps the joins.
+        let points = Vec::from_iter(points);
+        for start in (0..points.len().saturating_sub(2).max(1)).step_by(PIECE) {
+            let piece = through(points[start..].iter().copied().take(PIECE + 2));
+            self.fill(
+                piece.and_then(|path| path.stroke(&stroke, 1.0)),
+                style.color(),
+                to_dots(),
+            )?;
+        }
+        Ok(())
     }
 
     fn fill_polygon<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(

@@ -3,6 +3,8 @@
 use plotters::style::RGBColor;
 pub use plotters::style::text_anchor::HPos as Align;
 
+use crate::units::printable;
+
 pub type Xy = (f64, f64);
 
 #[derive(Default)]
@@ -126,7 +128,7 @@ impl Scene {
     pub fn text(&mut self, text: &str, at: Xy, lettering: Lettering) {
         if !text.is_empty() {
             self.shapes
-                .push(Shape::Text(text.to_owned(), at, lettering));
+                .push(Shape::Text(printable(text), at, lettering));
         }
     }
 

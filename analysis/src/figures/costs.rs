@@ -149,7 +149,7 @@ fn spread(section: &Section) -> Option<Figure> {
             })
             .collect()
     };
-    let panels = split::panels(section, &points, &section.varied(), |groups| {
+    let panels = split::untangled(section, &points, |groups| {
         groups
             .iter()
             .map(|group| group.series(Look::Line, marks(group.points[0])))

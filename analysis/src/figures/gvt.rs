@@ -63,7 +63,7 @@ fn samples<'p>(point: &Point<'p>) -> &'p [GvtSample] {
 
 fn timeline(section: &Section) -> Option<Figure> {
     let points = split::in_detail(section, |point| !samples(point).is_empty());
-    let panels = split::panels(section, &points, &section.varied(), |groups| {
+    let panels = split::untangled(section, &points, |groups| {
         let mut lines = Vec::new();
         for group in groups {
             let samples = samples(group.points[0]);
@@ -73,7 +73,7 @@ fn timeline(section: &Section) -> Option<Figure> {
                 label: group.label.clone(),
                 ..Mark::new(at, Estimate::plain(exact, 1))
             };
-            let label = if group.label.is_empty() {
+            let label = if points.len() == 1 {
                 "Estimate"
             } else {
                 &group.label

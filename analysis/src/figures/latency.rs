@@ -22,15 +22,21 @@ pub fn figures(section: &Section, x: &str) -> Vec<Figure> {
 
     let points = split::in_detail(section, |point| Latencies::of(point).is_some());
     let distribution = |name, title, axes, look, marks: fn(&Latencies) -> Vec<Mark>| {
-        let panels = split::panels(section, &points, &section.varied(), |groups| {
+        let draw = |groups: &[split::Group]| {
             let series = |group: &split::Group| {
                 Some(group.series(look, marks(&Latencies::of(group.points[0])?)))
             };
             groups.iter().filter_map(series).collect()
-        });
+        };
+        let panels = match look {
+            Look::Steps => split::untangled(section, &points, draw),
+            _ => split::panels(section, &points, &section.varied(), draw),
+        };
         let figure = Figure::new(name, title, (section, &points), axes, panels)?;
         let (runs, _) = figure.runs();
-        Some(figure.note(format!("Latency runs from when GVT passes a value to when a worker learns so. All samples of {runs}.")))
+        Some(figure.note(format!(
+            "Time from GVT passing a value until a worker learns so. All samples of {runs}."
+        )))
     };
     let latency = Axis::new("Latency", Scale::Log, Unit::Seconds);
     let axes = (
@@ -44,8 +50,7 @@ pub fn figures(section: &Section, x: &str) -> Vec<Figure> {
         Look::Steps,
         histogram,
     );
-    let ticks =
-        [0.0, 50.0, 90.0, 99.0, 99.9, 99.99].map(|percent| (percent, format!("{percent}%")));
+    let ticks = [50.0, 90.0, 99.0, 99.9, 99.99].map(|percent| (percent, format!("{percent}%")));
     let axes = (
         Axis {
             ticks: ticks.into(),

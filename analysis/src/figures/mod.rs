@@ -7,7 +7,7 @@ mod rate;
 mod split;
 mod sweep;
 
-use crate::chart::{Axis, Chart, Look, Panel};
+use crate::chart::{Axis, Chart, Panel};
 use crate::record::Scaling;
 use crate::results::setting::{FOLDER, GVT_FLAGS, TIMING, WORKERS};
 use crate::results::{Point, Section, combinations, values};
@@ -169,7 +169,7 @@ impl Figure {
         let marks = self
             .chart
             .series()
-            .filter(|series| matches!(series.look, Look::Line | Look::Dots));
+            .filter(|series| series.shows_intervals());
         let confidences = marks
             .flat_map(|series| &series.marks)
             .filter_map(|mark| mark.y.confidence);

@@ -115,7 +115,16 @@ fn baselines(sweep: &Sweep, groups: &[Group]) -> Vec<Series> {
         let Some(first) = marks.first().map(|mark| mark.y) else {
             continue;
         };
-        if marks.iter().all(|mark| mark.y == first) {
+        // One mark draws a level across the panel, which is wrong if the model changes along x.
+        let serves_all = |point: &&Point| {
+            point
+                .reference
+                .is_some_and(|reference| reference.rate == first)
+        };
+        let level = marks.len() > 1 || sweep.key == WORKERS || sweep.points.iter().all(serves_all);
+        if !level {
+            continue;
+        } else if marks.iter().all(|mark| mark.y == first) {
             marks.truncate(1);
         }
         let same = |line: &&mut Series| {

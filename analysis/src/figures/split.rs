@@ -91,6 +91,29 @@ pub fn panels<'p>(
     panels
 }
 
+/// Like [`panels`] with one point in each group, for lines that would tangle: if there are more
+/// than a few, each gets a panel of its own.
+pub fn untangled<'p>(
+    section: &Section,
+    points: &[&'p Point<'p>],
+    draw: impl Fn(&[Group<'p>]) -> Vec<Series>,
+) -> Vec<Panel> {
+    let mut keys = section.varied();
+    if !(5..=CROWDED).contains(&points.len()) || section.varies(TIMING) {
+        return panels(section, points, &keys, draw);
+    }
+    keys.retain(|key| combinations(points, &[key]) > 1);
+    let panel = |(style, &point)| Panel {
+        title: label(section, &[point], &keys),
+        series: draw(&[Group {
+            label: String::new(),
+            style,
+            points: vec![point],
+        }]),
+    };
+    points.iter().enumerate().map(panel).collect()
+}
+
 fn group_by<'p>(points: &[&'p Point<'p>], keys: &[&str]) -> Vec<Vec<&'p Point<'p>>> {
     let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for &point in points {

@@ -14,7 +14,7 @@ const WIDE_SWEEP: f64 = 8.0;
 
 pub struct Sweep<'p> {
     section: &'p Section<'p>,
-    key: &'p str,
+    pub key: &'p str,
     metric: Metric,
     /// Those that have both the key and the figure.
     pub points: Vec<&'p Point<'p>>,

@@ -120,12 +120,13 @@ impl Point<'_> {
 
     /// A shell command that repeats one of its runs.
     pub fn command(&self) -> String {
-        let seed = |run: &&&Record| run.config.get("seed").map(Setting::from);
+        let seed = |run: &&Record| run.config.get("seed").map(Setting::from);
         let config = &self
             .runs
             .iter()
+            .copied()
             .min_by_key(seed)
-            .unwrap_or(&&self.runs[0])
+            .unwrap_or(self.runs[0])
             .config;
         let text = |value| Setting::from(value).text;
         if let Some(command) = config.get("command") {

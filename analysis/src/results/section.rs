@@ -73,34 +73,38 @@ fn groups<'a>(folder: &'a str, records: &'a [Record]) -> Vec<Group<'a>> {
         let key = tag.map(|tag| (tag.name.as_str(), tag.part.as_deref(), tag.scaling));
         parts.entry(key).or_default().push(record);
     }
-    let group = |(key, records): (Option<(&'a str, Option<&'a str>, Scaling)>, Vec<&'a Record>)| {
-        let scaling = key.map_or_else(|| infer_scaling(&records), |key| key.2);
-        let swept = match key {
+    let group = |records: Vec<&'a Record>| {
+        let tag = records[0].study.as_ref();
+        let scaling = tag.map_or_else(|| infer_scaling(&records), |tag| tag.scaling);
+        let swept = match tag {
             Some(_) => declared(records.iter().copied()),
-            None => {
-                let all: BTreeSet<_> = records
-                    .iter()
-                    .map(|record| point::settings(record, scaling))
-                    .collect();
-                let varies = |key: &&String| {
-                    all.iter().any(|other| {
-                        other.get(*key) != all.first().and_then(|first| first.get(*key))
-                    })
-                };
-                let keys: BTreeSet<_> = all.iter().flat_map(|settings| settings.keys()).collect();
-                keys.into_iter().filter(varies).cloned().collect()
-            }
+            None => differing(&records, scaling),
         };
+        let (study, part) = (
+            tag.map(|tag| tag.name.as_str()),
+            tag.and_then(|tag| tag.part.as_deref()),
+        );
         Group {
             folder,
-            study: key.map(|key| key.0),
-            part: key.and_then(|key| key.1),
+            study,
+            part,
             scaling,
             swept,
             records,
         }
     };
-    parts.into_iter().map(group).collect()
+    parts.into_values().map(group).collect()
+}
+
+fn differing(records: &[&Record], scaling: Scaling) -> BTreeSet<String> {
+    let pairs: BTreeSet<_> = records
+        .iter()
+        .flat_map(|record| point::settings(record, scaling))
+        .collect();
+    let keys: Vec<String> = pairs.into_iter().map(|(key, _)| key).collect();
+    keys.chunk_by(|a, b| a == b)
+        .filter_map(|values| values.get(1).cloned())
+        .collect()
 }
 
 fn declared<'a>(records: impl Iterator<Item = &'a Record>) -> BTreeSet<String> {
@@ -210,9 +214,10 @@ pub fn values<'p>(points: &[&'p Point], key: &str) -> Vec<&'p Setting> {
 
 /// How many combinations of `keys` occur.
 pub fn combinations(points: &[&Point], keys: &[&str]) -> usize {
-    points
-        .iter()
-        .map(|point| point.values(keys))
+    // Points come sorted, so neighbours mostly agree and can be dropped cheaply.
+    let changes = points.chunk_by(|a, b| keys.iter().all(|key| a.get(key) == b.get(key)));
+    changes
+        .map(|run| run[0].values(keys))
         .collect::<BTreeSet<_>>()
         .len()
 }

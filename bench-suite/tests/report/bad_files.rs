@@ -1,0 +1,159 @@
+//! Result files as people save them, and as accidents leave them.
+
+use std::fs;
+
+use serde_json::{Value, json};
+use warpbench_analysis::parse;
+
+use crate::support::*;
+
+fn good() -> Value {
+    plain(json!({}), 5.0)
+}
+
+fn changed(pointer: &str, value: Value) -> Vec<u8> {
+    with(vec![good()], pointer, value)[0]
+        .to_string()
+        .into_bytes()
+}
+
+#[test]
+fn any_encoding_and_several_records_in_a_file_read_alike() {
+    let text = serde_json::to_string_pretty(&good())
+        .unwrap()
+        .replace('\n', "\r\n");
+    let marked = format!("\u{FEFF}{text}");
+    let results = folder(&[]);
+    for (name, bytes) in [
+        ("bom.json", marked.clone().into_bytes()),
+        (
+            "little.JSON",
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        ),
+        (
+            "big.json",
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        ),
+        (
+            "appended.jsonl",
+            format!("{text}\n{}\n", good()).into_bytes(),
+        ),
+        ("._metadata.json", vec![0, 5, 22, 7]),
+    ] {
+        fs::write(results.path().join("results").join(name), bytes).unwrap();
+    }
+    let report = Report::of_folder(results.path());
+    assert_eq!(report.cells("summary", &["runs", "event_rate"]), ["5|5"]);
+    assert!(!report.stderr.contains("Skipped"), "{}", report.stderr);
+}
+
+#[test]
+fn a_damaged_record_is_named_and_skipped() {
+    let mut incomplete = good();
+    incomplete.as_object_mut().unwrap().remove("digest");
+    let cases = [
+        ("empty", vec![], "empty"),
+        ("cut", good().to_string().as_bytes()[..90].to_vec(), "EOF"),
+        (
+            "incomplete",
+            incomplete.to_string().into_bytes(),
+            "missing field `digest`",
+        ),
+        ("null", changed("/event_rate", json!(null)), "null"),
+        (
+            "negative",
+            changed("/seconds", json!(-1)),
+            "`seconds` cannot be",
+        ),
+        (
+            "sum",
+            changed("/committed", json!(u64::MAX)),
+            "`processed` is not",
+        ),
+        (
+            "newer",
+            br#"{"format": 2, "renamed": true}"#.to_vec(),
+            "upgrade warpbench",
+        ),
+        (
+            "foreign",
+            br#"{"name": "package"}"#.to_vec(),
+            "`format` is missing",
+        ),
+        (
+            "deep",
+            "{\"a\":".repeat(100_000).into_bytes(),
+            "recursion limit",
+        ),
+        ("binary", vec![0x89, 0xFF, 0], "not UTF-8"),
+        ("huge", vec![], "limit of 64 MiB"),
+    ];
+    let results = folder(&[good()]);
+    for (name, bytes, _) in &cases {
+        fs::write(results.path().join(format!("results/{name}.json")), bytes).unwrap();
+    }
+    fs::File::create(results.path().join("results/huge.json"))
+        .unwrap()
+        .set_len(65 << 20)
+        .unwrap();
+    let report = Report::of_folder(results.path());
+    assert_eq!(report.cells("summary", &["runs"]), ["1"]);
+    for (name, _, cause) in cases {
+        let file = format!("{name}.json");
+        assert_has(
+            report
+                .stderr
+                .lines()
+                .find(|line| line.contains(&file))
+                .unwrap_or(name),
+            cause,
+        );
+        assert_has(&report.text("index.html"), &file);
+    }
+}
+
+#[test]
+fn no_usable_results_is_an_error_that_says_why() {
+    let (empty, newer) = (
+        folder(&[]),
+        folder(&with(vec![good()], "/format", json!(7))),
+    );
+    for (path, cause) in [
+        (empty.path().to_owned(), "no usable results"),
+        (empty.path().join("absent"), "No such file"),
+        (newer.path().to_owned(), "upgrade warpbench"),
+    ] {
+        let report = Report::run(command().arg(path));
+        assert_eq!(report.code, Some(2));
+        assert_has(report.stderr.lines().last().unwrap(), cause);
+        assert!(report.files().is_empty());
+    }
+}
+
+#[test]
+fn a_folder_that_cannot_be_written_is_named() {
+    let results = folder(&[good()]);
+    let output = command()
+        .arg(results.path())
+        .arg("--out")
+        .arg(results.path().join("results/0.json"))
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert_has(
+        &String::from_utf8_lossy(&output.stderr),
+        "cannot create the folder",
+    );
+}
+
+#[test]
+fn no_part_of_a_record_passes_for_a_whole_one() {
+    let text = good().to_string();
+    for end in 0..text.len() {
+        assert!(
+            matches!(parse::records(&text[..end])[..], [Err(_)]),
+            "{}",
+            &text[..end]
+        );
+    }
+}

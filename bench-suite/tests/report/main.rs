@@ -1,0 +1,10 @@
+//! `warpbench report`, run as a user would on records whose right answers are known.
+
+mod bad_files;
+mod charts;
+mod fixtures;
+mod numbers;
+mod overlay;
+mod reproducible;
+mod support;
+mod warnings;

@@ -1,0 +1,81 @@
+//! Several folders in one report.
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+fn study(rate: f64) -> Vec<Value> {
+    let at = |workers| {
+        repeats(
+            "strong",
+            json!({"workers": workers}),
+            &[rate * f64::from(workers)],
+        )
+    };
+    [at(1), at(2)].concat()
+}
+
+fn series(a: &[Value], b: &[Value], flags: &[&str]) -> Vec<String> {
+    let (a, b) = (folder(a), folder(b));
+    let report = Report::run(command().args([a.path(), b.path()]).args(flags));
+    assert!(!report.stderr.contains("Mixed"), "{}", report.stderr);
+    report.cells("event-rate", &["series", "y"])[..4].to_vec()
+}
+
+#[test]
+fn folders_are_named_by_what_differs_or_by_their_labels() {
+    let beta = with(study(5.0), "/provenance/host", json!("beta"));
+    assert_eq!(
+        series(&beta, &study(1.0), &[]),
+        ["alpha|1", "alpha|2", "beta|5", "beta|10"]
+    );
+    assert_eq!(
+        series(&study(5.0), &study(1.0), &[]),
+        ["set 1|1", "set 1|2", "set 2|5", "set 2|10"]
+    );
+    let labels = ["--label", "old", "--label", "new"];
+    assert_eq!(
+        series(&study(5.0), &study(1.0), &labels),
+        ["new|1", "new|2", "old|5", "old|10"]
+    );
+}
+
+#[test]
+fn another_engines_study_overlays_ours() {
+    let theirs = |ours: Value| {
+        let mut record =
+            json!({"config": {"command": "./other", "workers": ours["config"]["workers"]}});
+        for field in [
+            "format",
+            "study",
+            "seconds",
+            "event_rate",
+            "modelled",
+            "provenance",
+        ] {
+            record[field] = ours[field].clone();
+        }
+        record
+    };
+    let other = with(
+        study(3.0).into_iter().map(theirs).collect(),
+        "/study/name",
+        json!("other"),
+    );
+    assert_eq!(
+        series(&study(1.0), &other, &[]),
+        ["other|3", "other|6", "trial|1", "trial|2"]
+    );
+}
+
+#[test]
+fn labels_must_match_the_folders() {
+    let results = folder(&study(1.0));
+    let report = Report::run(
+        command()
+            .args([results.path(), results.path()])
+            .args(["--label", "one"]),
+    );
+    assert_eq!(report.code, Some(2));
+    assert_has(&report.stderr, "once for each folder");
+}

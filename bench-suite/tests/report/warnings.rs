@@ -1,0 +1,70 @@
+//! Each reason to doubt a report is on its page, and a clean study has none.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+fn clean() -> Vec<Value> {
+    repeats("strong", json!({}), &[100.0, 101.0, 102.0, 103.0, 104.0])
+}
+
+#[test]
+fn a_clean_study_has_no_warnings() {
+    let report = Report::of(&clean());
+    assert_eq!(report.stderr, "");
+    assert_has(&report.text("index.html"), "<p>None.</p>");
+    assert_has(&report.stdout, "100 – 104");
+}
+
+#[test]
+fn one_doubtful_run_is_enough() {
+    for (pointer, value, warning) in [
+        (
+            "/provenance/oversubscribed",
+            json!(true),
+            "1 run oversubscribed",
+        ),
+        ("/provenance/debug_build", json!(true), "debug build, which"),
+        (
+            "/provenance/host",
+            json!("beta"),
+            "Mixed hosts (alpha, beta",
+        ),
+        ("/provenance/commit", json!("abc"), "Mixed builds"),
+        ("/provenance/dirty", json!(true), "uncommitted changes"),
+        ("/event_rate", json!(50.0), "High noise"),
+        ("/digest", json!("dead"), "different digests"),
+        ("", clean()[1].clone(), "appears twice"),
+    ] {
+        let mut records = clean();
+        *records[0].pointer_mut(pointer).unwrap() = value;
+        let report = Report::of(&records);
+        assert_has(&report.stderr, warning);
+        assert_has(&report.text("index.html"), warning);
+    }
+}
+
+#[test]
+fn a_partial_study_names_its_failed_and_missing_runs() {
+    let results = folder(&clean()[..2]);
+    let runs = ["0", "1", "crashed", "queued"].map(|id| json!({"id": id}));
+    fs::write(
+        results.path().join("plan.json"),
+        json!({"format": 1, "runs": runs}).to_string(),
+    )
+    .unwrap();
+    fs::create_dir(results.path().join("status")).unwrap();
+    fs::write(
+        results.path().join("status/crashed.json"),
+        r#"{"reason": "out of memory"}"#,
+    )
+    .unwrap();
+    let report = Report::of_folder(results.path());
+    let page = report.text("index.html");
+    assert_has(&page, "1 run failed (crashed): out of memory");
+    assert_has(&page, "1 planned run missing (queued)");
+    assert_has(&report.stderr, "Too few repeats");
+    assert_has(&report.words("event-rate"), "too few repeats");
+}
