@@ -47,6 +47,7 @@ pub(crate) trait Gvt {
     fn poll(&mut self, status: &mut Status, transport: &mut dyn Transport) -> bool;
     fn deadline(&self) -> Option<Nanos>;
     fn blocks(&self) -> bool;
+    fn events_before_poll(&self, processed: u64) -> u64;
     fn traffic(&self) -> Traffic;
 }
 
@@ -62,6 +63,8 @@ struct Link<M> {
     me: u32,
     to_self: VecDeque<M>,
     buffer: Vec<u8>,
+    /// The estimate after the last poll, which is when the worker collects fossils.
+    polled_gvt: Time,
     rounds: u64,
     messages: BTreeMap<&'static str, u64>,
     bytes: u64,
@@ -85,6 +88,34 @@ impl<M: Control> Port<'_, M> {
         *link.messages.entry(message.kind()).or_default() += 1;
         link.bytes += link.buffer.len() as u64;
         self.transport.send(to, Lane::Control, &link.buffer);
+    }
+
+    pub fn send_each(&mut self, receivers: impl Iterator<Item = u32>, message: M)
+    where
+        M: Clone,
+    {
+        receivers.for_each(|to| self.send(to, message.clone()));
+    }
+
+    /// In `poll`: whether the worker cannot go on until it gets a higher estimate.
+    pub fn waits_for_gvt(&self) -> bool {
+        let stuck = matches!(
+            self.status.activity,
+            Activity::OutOfMemory | Activity::Faulted
+        );
+        stuck && self.status.gvt == self.link.polled_gvt
+    }
+
+    /// How far [`Status::now`] is ahead of the clock that workers in shared memory have in common.
+    pub fn clock_skew(&self) -> Nanos {
+        self.transport.clock_skew()
+    }
+
+    /// Charges for the one lock that all workers share. Returns the common clock afterwards.
+    pub fn spend_in_critical_section(&mut self) -> Nanos {
+        self.used = true;
+        self.transport.spend_in_critical_section();
+        self.transport.now()
     }
 
     /// Takes `estimate` for GVT here, unless a higher one is known.
@@ -117,6 +148,7 @@ impl<P: Protocol> Driver<P> {
                 me,
                 to_self,
                 buffer,
+                polled_gvt: 0.0,
                 rounds: 0,
                 messages,
                 bytes: 0,
@@ -170,7 +202,9 @@ impl<P: Protocol> Gvt for Driver<P> {
     }
 
     fn poll(&mut self, status: &mut Status, transport: &mut dyn Transport) -> bool {
-        self.call(status, transport, P::poll)
+        let used = status.gvt < status.end && self.call(status, transport, P::poll);
+        self.link.polled_gvt = status.gvt;
+        used
     }
 
     fn deadline(&self) -> Option<Nanos> {
@@ -179,6 +213,10 @@ impl<P: Protocol> Gvt for Driver<P> {
 
     fn blocks(&self) -> bool {
         self.protocol.blocks()
+    }
+
+    fn events_before_poll(&self, processed: u64) -> u64 {
+        self.protocol.events_before_poll(processed)
     }
 
     fn traffic(&self) -> Traffic {

@@ -1,8 +1,19 @@
 //! GVT algorithms. Each is a [`Protocol`] in a file of its own.
 
+mod bellenot;
+mod broadcast;
 mod driver;
+mod fa;
+mod interval;
+mod lb_ebt;
+mod mattern;
+mod metronome;
+mod reduction;
 mod settings;
+mod target;
+mod token;
 mod tq;
+mod tree;
 
 pub(crate) use driver::{Gvt, Status, Traffic};
 pub use settings::{Advance, Algorithm, GvtSettings, Masters};
@@ -11,6 +22,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use driver::{Driver, Port};
+use metronome::Metronome;
+use tree::Tree;
 
 use crate::Time;
 use crate::transport::Nanos;
@@ -47,6 +60,11 @@ trait Protocol {
     fn blocks(&self) -> bool {
         false
     }
+
+    /// The most events that the worker may run before the next `poll`; at least 1.
+    fn events_before_poll(&self, _processed: u64) -> u64 {
+        u64::MAX
+    }
 }
 
 /// A control message.
@@ -63,7 +81,25 @@ fn factory_of<P: Protocol + 'static>(make: impl Fn(u32) -> P + Sync + 'static) -
 }
 
 pub(crate) fn factory(settings: GvtSettings, workers: u32) -> Factory {
+    let period = settings.quantum_nanos();
     match settings.algorithm {
+        Algorithm::EventBulk => {
+            factory_of(move |me| lb_ebt::EventBulk::new(me, workers, &settings))
+        }
+        Algorithm::Bellenot => factory_of(move |me| bellenot::Bellenot::new(me, workers, period)),
+        Algorithm::Broadcast => {
+            factory_of(move |me| broadcast::Broadcast::new(me, workers, period))
+        }
+        Algorithm::Token => factory_of(move |me| token::TokenRing::new(me, workers, period)),
+        Algorithm::Target => factory_of(move |me| target::TargetTime::new(me, workers, period)),
+        Algorithm::Mattern => factory_of(move |me| mattern::Mattern::new(me, workers, period)),
+        Algorithm::Reduction => {
+            factory_of(move |me| reduction::Reduction::new(me, workers, period))
+        }
+        Algorithm::FastAsynchronous => {
+            let shared = fa::Shared::new(workers, period);
+            factory_of(move |me| fa::FastAsynchronous::new(me, shared.clone()))
+        }
         Algorithm::TimeQuantum => {
             factory_of(move |me| tq::TimeQuantum::new(me, workers, &settings))
         }

@@ -13,11 +13,37 @@ pub enum Algorithm {
     /// Chen and Szymanski's Time Quantum GVT.
     #[default]
     TimeQuantum,
+    /// Peng, Qin and Yin's Lower Bound of Event-Bulk-Time.
+    EventBulk,
+    /// Bellenot's message routing graph.
+    Bellenot,
+    /// START and STOP, broadcast by one worker.
+    Broadcast,
+    /// A token ring.
+    Token,
+    /// Tomlinson and Garg's target virtual time.
+    Target,
+    /// Mattern's two cuts, with a scalar counter.
+    Mattern,
+    /// A blocking global reduction.
+    Reduction,
+    /// The asynchronous shared-memory algorithm with a critical section.
+    FastAsynchronous,
 }
 
 impl Algorithm {
     /// Every algorithm, the default first.
-    pub const ALL: &[Algorithm] = &[Algorithm::TimeQuantum];
+    pub const ALL: &[Algorithm] = &[
+        Algorithm::TimeQuantum,
+        Algorithm::EventBulk,
+        Algorithm::Bellenot,
+        Algorithm::Broadcast,
+        Algorithm::Token,
+        Algorithm::Target,
+        Algorithm::Mattern,
+        Algorithm::Reduction,
+        Algorithm::FastAsynchronous,
+    ];
 
     /// The short name, as in `--gvt`.
     pub fn name(self) -> &'static str {
@@ -35,6 +61,35 @@ impl Algorithm {
                 "tq",
                 "Time Quantum GVT: one report per quantum to a tree of masters",
             ),
+            Algorithm::EventBulk => (
+                "lb-ebt",
+                "LB-EBT: overlapping rounds on a k-ary tree, triggered by bulks of events",
+            ),
+            Algorithm::Bellenot => (
+                "bellenot",
+                "Bellenot's routing graph of two trees, with acknowledgements",
+            ),
+            Algorithm::Broadcast => (
+                "broadcast",
+                "START and STOP broadcast by one worker, with acknowledgements",
+            ),
+            Algorithm::Token => (
+                "token",
+                "A ring whose token serves three rounds at once, with acknowledgements",
+            ),
+            Algorithm::Target => (
+                "target",
+                "Target virtual time: detects when GVT reaches a chosen value",
+            ),
+            Algorithm::Mattern => (
+                "mattern",
+                "Mattern's two cuts, by a token with a scalar counter",
+            ),
+            Algorithm::Reduction => ("reduction", "Blocking global reductions, as in ROSS"),
+            Algorithm::FastAsynchronous => (
+                "fa",
+                "FA-GVT: shared variables and a critical section; not on MPI",
+            ),
         }
     }
 
@@ -45,7 +100,7 @@ impl Algorithm {
 
     /// Whether all workers must be in one process.
     pub fn needs_shared_memory(self) -> bool {
-        false
+        matches!(self, Algorithm::FastAsynchronous)
     }
 }
 
@@ -75,7 +130,8 @@ pub enum Advance {
 pub struct GvtSettings {
     /// The algorithm.
     pub algorithm: Algorithm,
-    /// The width of a time quantum; for other timed algorithms, the time between rounds.
+    /// The width of a time quantum; for other timed algorithms, the time between rounds; for
+    /// LB-EBT, how long a worker that runs no events waits before it ends its bulk.
     pub quantum: Duration,
     /// Where Time Quantum GVT runs its masters.
     pub masters: Masters,

@@ -49,6 +49,9 @@ pub(crate) trait Transport {
     /// Charges for receiving one message.
     fn spend_on_message(&mut self) {}
 
+    /// Charges for waiting for, and holding, the one lock that all processors share.
+    fn spend_in_critical_section(&mut self) {}
+
     /// The worker has taken in what it received and sent what it made, and has this clock.
     fn observe_clock(&mut self, _clock: Time) {}
 

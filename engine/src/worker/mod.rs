@@ -168,9 +168,10 @@ impl Processor<'_> {
         } else {
             let limit =
                 self.neighbours.slowest().max(self.status.gvt) + self.pacing.window(kernel.load());
+            let allowed = self.gvt.events_before_poll(self.status.processed);
             kernel.run(
                 Quota {
-                    events: self.pacing.batch(),
+                    events: allowed.min(self.pacing.batch().into()) as u32,
                     limit,
                 },
                 transport,

@@ -9,21 +9,17 @@ use crate::Time;
 /// The paper's k: receive counts per report.
 const SLOTS: usize = 4;
 
-/// Eight bytes whatever the value, so that every report has the same size.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Fixed(#[serde(with = "postcard::fixint::le")] pub u64);
-
 #[derive(Serialize, Deserialize)]
 pub(super) struct Report {
     /// The quantum of `sent` and `earliest_sent`.
-    quantum: Fixed,
+    quantum: u64,
     /// The sender has now reported every quantum before this one.
-    pub next: Fixed,
+    pub next: u64,
     pub clock: Time,
     earliest_sent: Time,
-    sent: Fixed,
+    sent: u64,
     /// `(quantum, batches)`; unused slots count nothing.
-    received: [(Fixed, Fixed); SLOTS],
+    received: [(u64, u64); SLOTS],
 }
 
 #[derive(Default)]
@@ -45,11 +41,11 @@ impl Ledger {
     }
 
     pub fn merge(&mut self, report: &Report) {
-        if report.sent.0 > 0 {
-            self.note_sent(report.quantum.0, report.sent.0, report.earliest_sent);
+        if report.sent > 0 {
+            self.note_sent(report.quantum, report.sent, report.earliest_sent);
         }
-        for &(quantum, batches) in report.received.iter().filter(|slot| slot.1.0 > 0) {
-            self.note_received(quantum.0, batches.0);
+        for &(quantum, batches) in report.received.iter().filter(|slot| slot.1 > 0) {
+            self.note_received(quantum, batches);
         }
     }
 
@@ -67,19 +63,14 @@ impl Ledger {
             .keys()
             .next()
             .map_or(complete, |&unreported| unreported.min(complete));
-        let received = std::array::from_fn(|_| {
-            self.received
-                .pop_first()
-                .map(|(quantum, batches)| (Fixed(quantum), Fixed(batches)))
-                .unwrap_or_default()
-        });
+        let received = std::array::from_fn(|_| self.received.pop_first().unwrap_or_default());
         let clock = clock.min(self.earliest_sent());
         Report {
-            quantum: Fixed(quantum),
-            next: Fixed(next),
+            quantum,
+            next,
             clock,
             earliest_sent,
-            sent: Fixed(sent),
+            sent,
             received,
         }
     }

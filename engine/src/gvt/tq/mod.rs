@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use ledger::{Fixed, Ledger, Report};
+use ledger::{Ledger, Report};
 use tree::{Seat, Tree};
 
 use super::{Advance, Control, GvtSettings, Masters, Port, Protocol};
@@ -41,9 +41,9 @@ enum Body {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Notice {
     /// Every quantum before `complete` has been reported by all.
-    Gvt { estimate: Time, complete: Fixed },
+    Gvt { estimate: Time, complete: u64 },
     /// This quantum begins.
-    Tick(Fixed),
+    Tick(u64),
 }
 
 impl Control for Message {
@@ -161,7 +161,7 @@ impl TimeQuantum {
             .seat(from, level - 1)
             .expect("reports come from children");
         master.children[(child.index - self.tree.children(master.seat).start) as usize] =
-            (report.next.0, report.clock);
+            (report.next, report.clock);
         master.ledger.merge(report);
         if master
             .children
@@ -179,19 +179,12 @@ impl TimeQuantum {
             master.ledger.retire(complete);
             let estimate = clock.min(master.ledger.earliest_sent());
             port.count_round();
-            return self.take_notice(
-                level,
-                Notice::Gvt {
-                    estimate,
-                    complete: Fixed(complete),
-                },
-                port,
-            );
+            return self.take_notice(level, Notice::Gvt { estimate, complete }, port);
         };
         // A report has room for one quantum's sends, and children that skip may complete several.
         loop {
             let merged = master.ledger.report(complete, clock);
-            let last = merged.next.0 == complete;
+            let last = merged.next == complete;
             send(&self.tree, parent, Body::Report(merged), port);
             if last {
                 return;
@@ -221,10 +214,10 @@ impl TimeQuantum {
             Notice::Gvt { estimate, complete } => {
                 port.adopt(estimate);
                 if let Some(timer) = &mut self.timer {
-                    timer.open.retain(|&quantum| quantum > complete.0);
+                    timer.open.retain(|&quantum| quantum > complete);
                 }
             }
-            Notice::Tick(quantum) if level == 0 => self.begin_quantum(quantum.0, port),
+            Notice::Tick(quantum) if level == 0 => self.begin_quantum(quantum, port),
             Notice::Tick(_) => {}
         }
     }
@@ -269,7 +262,7 @@ impl Protocol for TimeQuantum {
         };
         match (self.advance, self.masters.last()) {
             (Advance::Master, Some(root)) => {
-                self.take_notice(root.seat.level, Notice::Tick(Fixed(quantum)), port)
+                self.take_notice(root.seat.level, Notice::Tick(quantum), port)
             }
             _ => self.begin_quantum(quantum, port),
         }

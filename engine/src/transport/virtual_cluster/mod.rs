@@ -3,6 +3,7 @@
 //! It is itself a discrete event simulation, whose events are the processors' steps. One seed gives
 //! one schedule, so every failure can be replayed.
 
+mod lock;
 mod network;
 mod oracle;
 

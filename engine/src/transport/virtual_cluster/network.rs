@@ -7,6 +7,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::VirtualCluster;
+use super::lock::Lock;
 use super::oracle::Oracle;
 use crate::transport::{Lane, Mail, Nanos, Transport};
 use crate::warp::Header;
@@ -46,6 +47,7 @@ pub(super) struct Network {
     turns: BinaryHeap<Reverse<(Nanos, u32)>>,
     /// The last arrival on each channel that has a message in transit, to keep it FIFO.
     channels: FxHashMap<(u32, u32, Lane), Nanos>,
+    lock: Lock,
     packets_sent: u64,
     random: Random,
 }
@@ -83,6 +85,7 @@ impl Network {
             nodes,
             current: 0,
             channels: FxHashMap::default(),
+            lock: Lock::default(),
             packets_sent: 0,
             random,
         }
@@ -94,6 +97,7 @@ impl Network {
             let node = &mut self.nodes[me as usize];
             if node.next_turn == time {
                 (node.time, node.next_turn, self.current) = (time, NEVER, me as usize);
+                self.lock.forget_before(time);
                 self.oracle.advance(time)?;
                 return Ok(Some(self.current));
             }
@@ -198,6 +202,11 @@ impl Transport for Network {
 
     fn spend_on_message(&mut self) {
         self.nodes[self.current].time += nanos(self.costs.message_cost);
+    }
+
+    fn spend_in_critical_section(&mut self) {
+        let time = &mut self.nodes[self.current].time;
+        *time = self.lock.hold(*time, nanos(self.costs.message_cost));
     }
 
     fn observe_clock(&mut self, clock: Time) {

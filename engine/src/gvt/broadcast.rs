@@ -1,0 +1,112 @@
+//! The START/STOP broadcast of the first Time Warp Operating System.
+//!
+//! Worker 0 sends START to all, then STOP once all have answered, so every worker's interval holds
+//! the instant between the two. The answers to STOP carry the minima.
+
+use serde::{Deserialize, Serialize};
+
+use super::interval::Interval;
+use super::{Control, Metronome, Port, Protocol};
+use crate::Time;
+use crate::transport::Nanos;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Message {
+    Ack(u64),
+    Start,
+    Started,
+    Stop,
+    Stopped(Time),
+    Gvt(Time),
+}
+
+impl Control for Message {
+    fn kind(&self) -> &'static str {
+        match self {
+            Message::Ack(_) => "ack",
+            Message::Start => "start",
+            Message::Started => "start-ack",
+            Message::Stop => "stop",
+            Message::Stopped(_) => "stop-ack",
+            Message::Gvt(_) => "gvt",
+        }
+    }
+}
+
+pub(super) struct Broadcast {
+    workers: u32,
+    interval: Interval,
+    metronome: Metronome,
+    /// On worker 0: the answers to the current phase, and their minimum.
+    answers: u32,
+    least: Time,
+}
+
+impl Broadcast {
+    pub fn new(me: u32, workers: u32, period: Nanos) -> Broadcast {
+        Broadcast {
+            workers,
+            interval: Interval::new(),
+            metronome: Metronome::new(me, period),
+            answers: 0,
+            least: Time::INFINITY,
+        }
+    }
+
+    fn is_last_answer(&mut self) -> bool {
+        self.answers = (self.answers + 1) % self.workers;
+        self.answers == 0
+    }
+}
+
+impl Protocol for Broadcast {
+    type Message = Message;
+
+    fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
+        self.interval.batch_sent(earliest)
+    }
+
+    fn batch_received(&mut self, from: u32, tag: u64, _earliest: Time) {
+        self.interval.batch_received(from, tag);
+    }
+
+    fn receive(&mut self, from: u32, message: Message, port: &mut Port<Message>) {
+        match message {
+            Message::Ack(tag) => self.interval.take_ack(tag),
+            Message::Start => {
+                self.interval.start();
+                port.send(from, Message::Started);
+            }
+            Message::Started => {
+                if self.is_last_answer() {
+                    self.least = Time::INFINITY;
+                    port.send_each(0..self.workers, Message::Stop);
+                }
+            }
+            Message::Stop => {
+                let least = self.interval.stop(port.status().clock);
+                port.send(from, Message::Stopped(least));
+            }
+            Message::Stopped(least) => {
+                self.least = self.least.min(least);
+                if self.is_last_answer() {
+                    port.count_round();
+                    port.send_each(0..self.workers, Message::Gvt(self.least));
+                    self.metronome.end_round();
+                }
+            }
+            Message::Gvt(estimate) => port.adopt(estimate),
+        }
+    }
+
+    fn poll(&mut self, port: &mut Port<Message>) {
+        self.interval.acknowledge(Message::Ack, port);
+        if self.metronome.starts_round(port.status().now) {
+            port.send_each(0..self.workers, Message::Start);
+        }
+    }
+
+    fn deadline(&self) -> Option<Nanos> {
+        self.metronome.deadline()
+    }
+}

@@ -1,0 +1,122 @@
+//! Mattern's two cuts, with a scalar counter in place of the vector.
+//!
+//! The token's first lap round the ring is the first cut: it turns each worker from white to red.
+//! It laps until it has counted as many white batches received as sent, and that lap is the second
+//! cut. GVT is the least of the clocks on it and of the red batches.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Control, Metronome, Port, Protocol, Tree};
+use crate::Time;
+use crate::transport::Nanos;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Message {
+    Token(Token),
+    Gvt(Time),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Token {
+    red: Colour,
+    white_in_transit: i64,
+    /// Of this lap.
+    least: Time,
+}
+
+/// The two swap roles each round, by when no white batch is left.
+type Colour = bool;
+
+impl Control for Message {
+    fn kind(&self) -> &'static str {
+        match self {
+            Message::Token(_) => "token",
+            Message::Gvt(_) => "gvt",
+        }
+    }
+}
+
+pub(super) struct Mattern {
+    me: u32,
+    tree: Tree,
+    metronome: Metronome,
+    colour: Colour,
+    /// By colour, batches sent less batches received that the token has not counted.
+    balance: [i64; 2],
+    earliest_red: Time,
+}
+
+impl Mattern {
+    pub fn new(me: u32, workers: u32, period: Nanos) -> Mattern {
+        Mattern {
+            me,
+            tree: Tree::binary(workers),
+            metronome: Metronome::new(me, period),
+            colour: false,
+            balance: [0; 2],
+            earliest_red: Time::INFINITY,
+        }
+    }
+
+    fn visit(&mut self, mut token: Token, port: &mut Port<Message>) {
+        if self.colour != token.red {
+            (self.colour, self.earliest_red) = (token.red, Time::INFINITY);
+        }
+        token.white_in_transit += std::mem::take(&mut self.balance[usize::from(!token.red)]);
+        token.least = token.least.min(port.status().clock).min(self.earliest_red);
+        port.send((self.me + 1) % self.tree.workers, Message::Token(token));
+    }
+
+    fn begin_lap(&mut self, red: Colour, white_in_transit: i64, port: &mut Port<Message>) {
+        let token = Token {
+            red,
+            white_in_transit,
+            least: Time::INFINITY,
+        };
+        self.visit(token, port);
+    }
+
+    fn announce(&self, estimate: Time, port: &mut Port<Message>) {
+        self.tree.pass_down(self.me, Message::Gvt(estimate), port);
+        port.adopt(estimate);
+    }
+}
+
+impl Protocol for Mattern {
+    type Message = Message;
+
+    fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
+        self.balance[usize::from(self.colour)] += 1;
+        self.earliest_red = self.earliest_red.min(earliest);
+        self.colour.into()
+    }
+
+    fn batch_received(&mut self, _from: u32, colour: u64, _earliest: Time) {
+        self.balance[usize::from(colour != 0)] -= 1;
+    }
+
+    fn receive(&mut self, _from: u32, message: Message, port: &mut Port<Message>) {
+        match message {
+            Message::Token(token) if self.me != 0 => self.visit(token, port),
+            Message::Token(token) if token.white_in_transit != 0 => {
+                self.begin_lap(token.red, token.white_in_transit, port);
+            }
+            Message::Token(token) => {
+                port.count_round();
+                self.metronome.end_round();
+                self.announce(token.least, port);
+            }
+            Message::Gvt(estimate) => self.announce(estimate, port),
+        }
+    }
+
+    fn poll(&mut self, port: &mut Port<Message>) {
+        if self.metronome.starts_round(port.status().now) {
+            self.begin_lap(!self.colour, 0, port);
+        }
+    }
+
+    fn deadline(&self) -> Option<Nanos> {
+        self.metronome.deadline()
+    }
+}
