@@ -58,22 +58,39 @@ impl Mattern {
         }
     }
 
-    fn visit(&mut self, mut token: Token, port: &mut Port<Message>) {
-        if self.colour != token.red {
-            (self.colour, self.earliest_red) = (token.red, Time::INFINITY);
+    fn turn(&mut self, red: Colour) {
+        if self.colour != red {
+            (self.colour, self.earliest_red) = (red, Time::INFINITY);
         }
-        token.white_in_transit += std::mem::take(&mut self.balance[usize::from(!token.red)]);
-        token.least = token.least.min(port.status().clock).min(self.earliest_red);
+    }
+
+    fn pass_on(&self, token: Token, port: &mut Port<Message>) {
         port.send((self.me + 1) % self.tree.workers, Message::Token(token));
     }
 
-    fn begin_lap(&mut self, red: Colour, white_in_transit: i64, port: &mut Port<Message>) {
+    fn begin_lap(&self, white_in_transit: i64, port: &mut Port<Message>) {
         let token = Token {
-            red,
+            red: self.colour,
             white_in_transit,
             least: Time::INFINITY,
         };
-        self.visit(token, port);
+        self.pass_on(token, port);
+    }
+
+    /// Worker 0 is the last of each lap.
+    fn visit(&mut self, mut token: Token, port: &mut Port<Message>) {
+        self.turn(token.red);
+        token.white_in_transit += std::mem::take(&mut self.balance[usize::from(!token.red)]);
+        token.least = token.least.min(port.status().clock).min(self.earliest_red);
+        if self.me != 0 {
+            self.pass_on(token, port);
+        } else if token.white_in_transit != 0 {
+            self.begin_lap(token.white_in_transit, port);
+        } else {
+            port.count_round();
+            self.metronome.end_round();
+            self.announce(token.least, port);
+        }
     }
 
     fn announce(&self, estimate: Time, port: &mut Port<Message>) {
@@ -97,22 +114,15 @@ impl Protocol for Mattern {
 
     fn receive(&mut self, _from: u32, message: Message, port: &mut Port<Message>) {
         match message {
-            Message::Token(token) if self.me != 0 => self.visit(token, port),
-            Message::Token(token) if token.white_in_transit != 0 => {
-                self.begin_lap(token.red, token.white_in_transit, port);
-            }
-            Message::Token(token) => {
-                port.count_round();
-                self.metronome.end_round();
-                self.announce(token.least, port);
-            }
+            Message::Token(token) => self.visit(token, port),
             Message::Gvt(estimate) => self.announce(estimate, port),
         }
     }
 
     fn poll(&mut self, port: &mut Port<Message>) {
         if self.metronome.starts_round(port.status().now) {
-            self.begin_lap(!self.colour, 0, port);
+            self.turn(!self.colour);
+            self.begin_lap(0, port);
         }
     }
 

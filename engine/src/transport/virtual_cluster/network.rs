@@ -56,6 +56,14 @@ fn nanos(duration: Duration) -> Nanos {
     duration.as_nanos() as Nanos
 }
 
+/// Only a batch has one; a control message or a clock hint has not.
+fn earliest_event(lane: Lane, bytes: &[u8]) -> Option<Time> {
+    match (lane, Header::decode(bytes)) {
+        (Lane::Events, Ok((header, [_, ..]))) => Some(header.earliest),
+        _ => None,
+    }
+}
+
 impl Network {
     pub fn new(plan: &Plan, costs: &VirtualCluster) -> Network {
         // No LP has this stream.
@@ -151,8 +159,8 @@ impl Transport for Network {
         }
         self.packets_sent += 1;
         let id = self.packets_sent;
-        if let (Lane::Events, Ok((header, [_, ..]))) = (lane, Header::decode(bytes)) {
-            self.oracle.batch_sent(to, id, header.earliest);
+        if let Some(earliest) = earliest_event(lane, bytes) {
+            self.oracle.batch_sent(to, id, earliest);
         }
         let packet = Packet {
             arrival,
@@ -182,8 +190,8 @@ impl Transport for Network {
                 Lane::Events
             };
             mail.push(packet.from, lane, &packet.bytes);
-            if lane == Lane::Events {
-                self.oracle.batch_received(me, packet.id);
+            if let Some(earliest) = earliest_event(lane, &packet.bytes) {
+                self.oracle.batch_received(me, packet.id, earliest);
             }
             if self.channels.get(&(packet.from, me, lane)) == Some(&packet.arrival) {
                 self.channels.remove(&(packet.from, me, lane));

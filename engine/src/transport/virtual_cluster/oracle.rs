@@ -4,7 +4,7 @@
 //! observations wait in a queue until the cluster's time has reached them.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use crate::transport::Nanos;
 use crate::{Error, Time};
@@ -18,17 +18,16 @@ struct Observation {
     value_bits: u64,
 }
 
-/// A batch that its receiver's clock does not yet account for.
-struct Batch {
-    id: u64,
-    earliest: Time,
-    received: bool,
-}
+/// The bits of a batch's earliest time, which sort as the time does, and its packet's number.
+type Batch = (u64, u64);
 
 #[derive(Default)]
 struct Worker {
     estimate: Time,
-    inbound: Vec<Batch>,
+    /// The batches that its clock does not yet account for.
+    inbound: BTreeSet<Batch>,
+    /// Those that it took in during its current step.
+    received: Vec<Batch>,
 }
 
 pub(super) struct Oracle {
@@ -63,22 +62,18 @@ impl Oracle {
 
     /// This can take effect at once: the sender still holds GVT at or below `earliest`.
     pub fn batch_sent(&mut self, to: u32, id: u64, earliest: Time) {
-        self.workers[to as usize].inbound.push(Batch {
-            id,
-            earliest,
-            received: false,
-        });
+        self.workers[to as usize]
+            .inbound
+            .insert((earliest.to_bits(), id));
         self.set_leaf(
             to,
             earliest.min(self.minima[self.workers.len() + to as usize]),
         );
     }
 
-    pub fn batch_received(&mut self, worker: u32, id: u64) {
-        let inbound = &mut self.workers[worker as usize].inbound;
-        if let Ok(at) = inbound.binary_search_by_key(&id, |batch| batch.id) {
-            inbound[at].received = true;
-        }
+    pub fn batch_received(&mut self, worker: u32, id: u64, earliest: Time) {
+        let batch = (earliest.to_bits(), id);
+        self.workers[worker as usize].received.push(batch);
     }
 
     pub fn clock_set(&mut self, worker: u32, time: Nanos, clock: Time) {
@@ -117,13 +112,7 @@ impl Oracle {
             if observation.is_estimate {
                 self.take_estimate(observation.processor, value);
             } else {
-                let inbound = &mut self.workers[observation.processor as usize].inbound;
-                inbound.retain(|batch| !batch.received);
-                let least = inbound
-                    .iter()
-                    .map(|batch| batch.earliest)
-                    .fold(value, Time::min);
-                self.set_leaf(observation.processor, least);
+                self.take_clock(observation.processor, value);
             }
         }
         self.violation.clone().map_or(Ok(()), Err)
@@ -138,6 +127,16 @@ impl Oracle {
 
     fn exact(&self) -> Time {
         self.minima[1]
+    }
+
+    fn take_clock(&mut self, me: u32, clock: Time) {
+        let worker = &mut self.workers[me as usize];
+        for batch in worker.received.drain(..) {
+            worker.inbound.remove(&batch);
+        }
+        let first = worker.inbound.first();
+        let in_transit = first.map_or(Time::INFINITY, |batch| Time::from_bits(batch.0));
+        self.set_leaf(me, clock.min(in_transit));
     }
 
     fn take_estimate(&mut self, processor: u32, estimate: Time) {
