@@ -107,7 +107,7 @@ impl<'a> Live<'a> {
 }
 
 /// How many tasks are running and how many queued.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Default, PartialEq)]
 pub struct Tally {
     pub running: usize,
     pub queued: usize,

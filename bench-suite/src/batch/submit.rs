@@ -41,7 +41,14 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
     let prepared = args.request.prepare(cluster.cores_per_node())?;
     let out = args.request.out.as_deref().unwrap_or(".".as_ref());
     draft::check(&prepared.plan, &cluster, out)?;
-    check_mpi(&args, &prepared.plan)?;
+    if prepared.lacks_mpi() {
+        let problem =
+            "the study has MPI runs, but this warpbench was built without `--features mpi`";
+        if !args.dry_run {
+            return Err(bad_input(problem));
+        }
+        eprintln!("warning: {problem}");
+    }
     let (folder, lock) = prepared.open(if args.fresh {
         Placement::Fresh
     } else {
@@ -101,24 +108,6 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
         command_line("status", &folder)
     );
     Ok(Exit::Success)
-}
-
-/// Every MPI run would fail, but only after its wait in the queue.
-fn check_mpi(args: &Args, plan: &Plan) -> anyhow::Result<()> {
-    let needs_mpi = plan
-        .cases
-        .iter()
-        .any(|case| case.resources.mpi && plan.program(case).is_none());
-    // A results folder brings its own binary.
-    if cfg!(feature = "mpi") || !needs_mpi || args.request.study.is_dir() {
-        return Ok(());
-    }
-    let problem = "the study has MPI runs, but this warpbench was built without `--features mpi`";
-    if !args.dry_run {
-        return Err(bad_input(problem));
-    }
-    eprintln!("warning: {problem}");
-    Ok(())
 }
 
 fn advise(plan: &Plan, cluster: &Cluster) {

@@ -39,7 +39,7 @@ pub fn then_report(folder: &Folder) -> anyhow::Result<Exit> {
                 if tally == Tally::default() && !may_lag {
                     return conclude(folder, &ledger, live);
                 }
-                if (tally.running, tally.queued) != (shown.running, shown.queued) {
+                if tally != shown {
                     eprintln!("[{} s] {tally}", start.elapsed().as_secs());
                     shown = tally;
                 }
