@@ -36,6 +36,9 @@ pub(crate) trait Kernel {
     /// Runs events. `transport` is only asked for the time.
     fn run(&mut self, quota: Quota, transport: &dyn Transport) -> Result<Burst, Error>;
 
+    /// Runs the anti-events that come before any event.
+    fn run_anti_events(&mut self, transport: &dyn Transport) -> Result<Burst, Error>;
+
     /// The events waiting to be sent.
     fn outbox(&mut self) -> &mut Outbox;
 

@@ -224,6 +224,20 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Kernel for Simula
         Ok(self.burst)
     }
 
+    fn run_anti_events(&mut self, transport: &dyn Transport) -> Result<Burst, Error> {
+        self.burst = Burst::nothing(Activity::AheadOfNeighbour);
+        while (self.router.queue.first()).is_some_and(|first| first.key.kind() == Kind::Anti) {
+            self.run_events(
+                Quota {
+                    events: 1,
+                    limit: Time::INFINITY,
+                },
+                transport,
+            )?;
+        }
+        Ok(self.burst)
+    }
+
     fn outbox(&mut self) -> &mut Outbox {
         &mut self.router.outbox
     }

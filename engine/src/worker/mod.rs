@@ -1,5 +1,6 @@
 //! The worker loop, the same on every transport and under every GVT algorithm.
 
+mod chase;
 mod neighbours;
 mod pacing;
 mod plan;
@@ -11,6 +12,7 @@ pub(crate) use probes::Probes;
 
 use std::sync::Arc;
 
+use chase::Chase;
 use neighbours::Neighbours;
 use pacing::Pacing;
 use stopwatch::Stopwatch;
@@ -41,6 +43,7 @@ pub(crate) struct Processor<'a> {
     /// The GVT that the kernel has been given.
     collected: Time,
     pacing: Pacing,
+    chase: Chase,
     neighbours: Neighbours,
     mail: Mail,
     stopwatch: Stopwatch,
@@ -77,7 +80,9 @@ impl Processor<'_> {
         self.take_batches(&mail, transport)?;
         self.mail = mail;
 
-        let burst = self.run_events(transport)?;
+        let rest = self.chase.rest(self.stopwatch.now());
+        let burst = self.run_events(rest.is_some(), transport)?;
+        self.chase.note(&burst, self.stopwatch.now());
         self.flush(transport);
 
         self.status.now = self.stopwatch.now() + transport.clock_skew();
@@ -106,11 +111,8 @@ impl Processor<'_> {
             return Ok(Step::Busy);
         }
         self.waiting = Some(if blocked { Phase::Blocked } else { Phase::Idle });
-        Ok(Step::Idle(
-            self.gvt
-                .deadline()
-                .map(|deadline| deadline.saturating_sub(now)),
-        ))
+        let deadline = self.gvt.deadline().map(|at| at.saturating_sub(now));
+        Ok(Step::Idle(deadline.into_iter().chain(rest).min()))
     }
 
     fn take_control(&mut self, mail: &Mail, transport: &mut dyn Transport) -> Result<(), Error> {
@@ -159,12 +161,14 @@ impl Processor<'_> {
         Ok(())
     }
 
-    fn run_events(&mut self, transport: &mut dyn Transport) -> Result<Burst, Error> {
+    fn run_events(&mut self, resting: bool, transport: &mut dyn Transport) -> Result<Burst, Error> {
         let Some(kernel) = &mut self.kernel else {
             return Ok(Burst::nothing(Activity::OutOfEvents));
         };
         let burst = if self.gvt.blocks() {
             Burst::nothing(Activity::Blocked)
+        } else if resting {
+            kernel.run_anti_events(transport)?
         } else {
             let limit =
                 self.neighbours.slowest().max(self.status.gvt) + self.pacing.window(kernel.load());

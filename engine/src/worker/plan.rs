@@ -68,6 +68,7 @@ impl<'a> Plan<'a> {
                 end,
             },
             collected: 0.0,
+            chase: Default::default(),
             pacing: Pacing::new(pending, self.settings.batch, !neighbours.is_empty()),
             neighbours: Neighbours::new(neighbours),
             mail: Default::default(),
