@@ -2,9 +2,13 @@
 
 use std::fmt::Display;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::event::{Key, MAX_DEPTH};
-use crate::{LpId, Model, Random, Time};
+use crate::{LpId, Model, Random, Time, panics};
+
+/// The most events that run before their sends are delivered; few enough for the first-level cache.
+pub(crate) const STRIDE: usize = 128;
 
 /// One send, as the handler made it.
 #[derive(Clone, Copy)]
@@ -22,12 +26,14 @@ pub(crate) struct Multicast<E> {
     pub sends: Range<usize>,
 }
 
-/// What one handler call asked for. The engine acts on it only once the handler has returned,
-/// so a handler that fails leaves nothing behind.
+/// What the last few handler calls asked for. Sends wait here until one of them is due, and are
+/// then delivered in one tight loop. So a handler that fails can also be made to leave nothing behind.
 pub(crate) struct Effects<E> {
     /// Only those before the end time.
     pub sends: Vec<Send<E>>,
     pub multicasts: Vec<Multicast<E>>,
+    /// No send is earlier.
+    pub earliest: Time,
     pub failure: Option<String>,
     lps: u64,
     end: Time,
@@ -38,6 +44,7 @@ impl<E> Effects<E> {
         Effects {
             sends: Vec::new(),
             multicasts: Vec::new(),
+            earliest: Time::INFINITY,
             failure: None,
             lps,
             end,
@@ -48,6 +55,29 @@ impl<E> Effects<E> {
     pub fn clear_sends(&mut self) {
         self.sends.clear();
         self.multicasts.clear();
+        self.earliest = Time::INFINITY;
+    }
+
+    /// Takes the cause of the handler's failure, and drops all but the first `sends` sends.
+    #[cold]
+    pub fn take_failure(&mut self, sends: usize) -> String {
+        self.sends.truncate(sends);
+        self.multicasts
+            .retain(|multicast| multicast.sends.start < sends);
+        self.failure.take().unwrap_or_default()
+    }
+
+    /// Calls a handler, and keeps a panic as its failure.
+    ///
+    /// Each caller's closure is a type of its own, which is what gets the handler inlined.
+    #[inline(always)]
+    pub fn attempt<T>(&mut self, handler: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        // The result bypasses `catch_unwind`, which would pack it into a union in memory.
+        let mut result = None;
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| result = Some(handler(self)))) {
+            self.fail(panics::describe(panic));
+        }
+        result
     }
 
     #[cold]
@@ -145,7 +175,13 @@ impl<'a, E> FanOut<'a, E> {
             }
         }
         let key = Key::new(time, depth, self.sender, count);
-        self.effects.sends.push(Send { key, to, event });
+        let effects = &mut *self.effects;
+        effects.earliest = if time < effects.earliest {
+            time
+        } else {
+            effects.earliest
+        };
+        effects.sends.push(Send { key, to, event });
     }
 
     #[inline]

@@ -1,11 +1,9 @@
 //! One LP's storage, and the one place where the model's handlers are called.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use crate::context::{Effects, FanOut};
-use crate::event::{Envelope, Key};
+use crate::event::Envelope;
 use crate::random::Xoshiro;
-use crate::{Context, Fault, LpId, Model, Random, digest, panics};
+use crate::{Context, Fault, LpId, Model, Random, digest};
 
 /// An LP and what its engine keeps beside it. A small one fills exactly one cache line.
 #[repr(align(64))]
@@ -26,8 +24,8 @@ pub(crate) struct Core<S> {
 #[derive(Clone, Copy)]
 pub(crate) struct Handled<U> {
     pub undo: U,
-    pub draws: u32,
-    pub sends: u32,
+    pub draws: u64,
+    pub sends: u64,
     pub superseded: bool,
 }
 
@@ -38,8 +36,7 @@ impl<S> Core<S> {
         seed: u64,
         effects: &mut Effects<M::Event>,
     ) -> Result<Self, Fault> {
-        effects.clear_sends();
-        let started = catch_unwind(AssertUnwindSafe(|| {
+        let started = effects.attempt(|effects| {
             let out = FanOut::new(0.0, 0, id, 0, effects);
             let mut lp = Context {
                 model,
@@ -53,20 +50,18 @@ impl<S> Core<S> {
                 sent: lp.out.count(),
                 state,
             }
-        }));
-        let cause = match (started, effects.failure.take()) {
-            (Ok(core), None) => return Ok(core),
-            (_, Some(cause)) => cause,
-            (Err(panic), None) => panics::describe(panic),
-        };
-        Err(Fault::outside_events(
-            id,
-            format!("in start, at time 0: {cause}"),
-        ))
+        });
+        started
+            .filter(|_| effects.failure.is_none())
+            .ok_or_else(|| {
+                Fault::outside_events(
+                    id,
+                    format!("in start, at time 0: {}", effects.take_failure(0)),
+                )
+            })
     }
 
-    /// Runs an event. A panic gives `None`, with its message in `effects.failure`; then only
-    /// `state` may have changed.
+    /// Runs an event. If it panics, only `state` may have changed here.
     #[inline(always)]
     pub fn process<M: Model<State = S>>(
         &mut self,
@@ -74,37 +69,28 @@ impl<S> Core<S> {
         id: LpId,
         envelope: &Envelope<M::Event>,
         effects: &mut Effects<M::Event>,
-    ) -> Option<Handled<M::Undo>> {
-        effects.clear_sends();
-        let key: Key = envelope.key;
-        let handled = catch_unwind(AssertUnwindSafe(
-            #[inline(always)]
-            || {
-                let out = FanOut::new(key.time(), key.depth() + 1, id, self.sent, effects);
-                let random = Random::resume(self.stream);
-                let mut lp = Context {
-                    model,
-                    out,
-                    random,
-                    superseded: false,
-                };
-                let undo = model.process(&mut self.state, envelope.event, &mut lp);
-                let sends = (lp.out.count() - self.sent) as u32;
-                (self.stream, self.sent) = (lp.random.stream, lp.out.count());
-                Handled {
-                    undo,
-                    draws: lp.random.draws,
-                    sends,
-                    superseded: lp.superseded,
-                }
-            },
-        ));
-        match handled {
-            Ok(handled) => Some(handled),
-            Err(panic) => {
-                effects.fail(panics::describe(panic));
-                None
-            }
+    ) -> Handled<M::Undo> {
+        let out = FanOut::new(
+            envelope.key.time(),
+            envelope.key.depth() + 1,
+            id,
+            self.sent,
+            effects,
+        );
+        let mut lp = Context {
+            model,
+            out,
+            random: Random::resume(self.stream),
+            superseded: false,
+        };
+        let undo = model.process(&mut self.state, envelope.event, &mut lp);
+        let sends = lp.out.count() - self.sent;
+        (self.stream, self.sent) = (lp.random.stream, lp.out.count());
+        Handled {
+            undo,
+            draws: lp.random.draws,
+            sends,
+            superseded: lp.superseded,
         }
     }
 }

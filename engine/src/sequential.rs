@@ -3,18 +3,18 @@
 use std::time::Instant;
 
 use crate::commit::Committer;
-use crate::context::Effects;
+use crate::context::{Effects, STRIDE};
 use crate::event::Envelope;
 use crate::lp::{Core, Lp};
-use crate::memory::{large_vec, prefetch};
+use crate::memory::large_vec;
 use crate::outcome::{Report, Summary};
 use crate::partition::Partition;
 use crate::progress::Post;
 use crate::queue::Queue;
-use crate::{Activity, Counts, Error, Fault, Footprint, Model, Phase, Settings, Time, digest};
+use crate::{Activity, Counts, Error, Fault, Footprint, Model, Phase, Settings, digest};
 
-/// Events between two looks at the memory budget.
-const STRETCH: u32 = 1024;
+/// How often the memory budget is checked.
+const STRIDES_PER_CHECK: u32 = 32;
 
 struct Sequential<'m, M: Model> {
     model: &'m M,
@@ -36,7 +36,7 @@ pub(crate) fn run<M: Model>(model: &M, settings: &Settings) -> Result<Summary, E
         let used = Footprint::for_counts::<M>(engine.lps.len() as u64, engine.queue.len() as u64);
         settings.check_memory(0, used.bytes, now)?;
         post.write(Activity::Running, now, now, engine.counts.committed);
-        engine.run_stretch()?;
+        (0..STRIDES_PER_CHECK).try_for_each(|_| engine.run_stride())?;
         now = engine
             .queue
             .first()
@@ -80,48 +80,52 @@ impl<'m, M: Model> Sequential<'m, M> {
         Ok(engine)
     }
 
+    /// Runs the events at the front of the queue, until one that they sent is due.
     #[inline(never)]
-    fn run_stretch(&mut self) -> Result<(), Fault> {
-        for _ in 0..STRETCH {
-            let Some(envelope) = self.queue.pop_until(Time::INFINITY) else {
+    fn run_stride(&mut self) -> Result<(), Fault> {
+        let front = self.queue.front();
+        let (lps, effects) = (self.lps.as_mut_slice(), &mut self.effects);
+        let (mut taken, mut superseded, mut digest) = (0, 0, self.digest);
+        effects.earliest = front.horizon;
+        for envelope in front.events.iter().take(STRIDE) {
+            if taken > 0 && envelope.key.time() >= effects.earliest {
                 break;
-            };
-            if let Some(upcoming) = self.queue.upcoming() {
-                prefetch(self.lps.as_ptr().wrapping_add(upcoming.to as usize));
             }
-            let id = u64::from(envelope.to);
-            let core = &mut self.lps[envelope.to as usize].core;
-            let handled = core.process(self.model, id, &envelope, &mut self.effects);
-            let (Some(handled), None) = (handled, &self.effects.failure) else {
-                return Err(Fault::in_event(
-                    id,
-                    envelope.key,
-                    self.effects.failure.take().unwrap_or_default(),
-                ));
+            front.prefetch_receiver(taken, lps);
+            taken += 1;
+            let (id, core) = (u64::from(envelope.to), &mut lps[envelope.to as usize].core);
+            let handled =
+                effects.attempt(|effects| core.process(self.model, id, envelope, effects));
+            let (Some(handled), None) = (handled, &effects.failure) else {
+                return Err(Fault::in_event(id, envelope.key, effects.take_failure(0)));
             };
-            self.deliver();
             if handled.superseded {
-                self.counts.superseded += 1;
+                superseded += 1;
                 continue;
             }
-            self.counts.committed += 1;
-            self.digest = self.digest.wrapping_add(digest::of_event(id, &envelope));
-            self.committer.commit(&envelope, handled.undo);
+            digest = digest.wrapping_add(digest::of_event(id, envelope));
+            self.committer.commit(envelope, handled.undo);
             if self.committer.is_tracing() {
-                self.committer.trace(&{ envelope });
+                self.committer.trace(envelope);
             }
         }
+        self.queue.consume(taken);
+        self.counts.committed += taken as u64 - superseded;
+        self.counts.superseded += superseded;
+        self.digest = digest;
+        self.deliver();
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn deliver(&mut self) {
         for send in &self.effects.sends {
-            self.queue.push(Envelope {
+            self.queue.push_with(send.key.time(), || Envelope {
                 key: send.key,
                 to: send.to as u32,
                 event: send.event,
             });
         }
+        self.effects.clear_sends();
     }
 }

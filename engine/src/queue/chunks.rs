@@ -45,24 +45,19 @@ impl<T: Copy> Chunks<T> {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, list: &mut List, item: T) {
+    pub fn push(&mut self, list: &mut List, item: impl Fn() -> T) {
         let mut at = list.0;
         if at & self.mask == 0 {
-            at = self.extend(*list, item);
+            at = self.free.pop().unwrap_or_else(|| self.grow(item()));
+            self.earlier[at >> self.shift] = *list;
         }
-        self.items[at] = item;
-        prefetch(self.items.as_ptr().wrapping_add(at + 2));
+        let slot = &mut self.items[at];
+        *slot = item();
+        prefetch(std::ptr::from_ref(slot).wrapping_add(3));
         list.0 = at + 1;
     }
 
-    /// Adds a chunk to `list` and returns its start.
-    #[inline]
-    fn extend(&mut self, list: List, filler: T) -> usize {
-        let start = self.free.pop().unwrap_or_else(|| self.grow(filler));
-        self.earlier[start >> self.shift] = list;
-        start
-    }
-
+    /// Makes a chunk and returns its start.
     #[cold]
     fn grow(&mut self, filler: T) -> usize {
         let start = self.items.len();
@@ -94,6 +89,14 @@ impl<T: Copy> Chunks<T> {
     #[inline]
     pub fn items(&self, run: Run) -> &[T] {
         &self.items[run.start..run.start + run.len]
+    }
+
+    #[inline]
+    pub fn prefetch(&self, run: Run) {
+        self.items(run)
+            .iter()
+            .step_by((64 / size_of::<T>()).max(1))
+            .for_each(|item| prefetch(item));
     }
 
     #[inline]

@@ -32,9 +32,12 @@ impl Geometry {
         (time - self.origin) * self.buckets_per_unit
     }
 
+    /// The nearest whole position. Adding `SHIFT` leaves it in the low bits, which is faster than a cast.
     #[inline(always)]
     pub fn bucket(&self, time: Time) -> i64 {
-        self.position(time) as i64
+        const SHIFT: f64 = (3u64 << 51) as f64;
+        const LIMIT: f64 = (1u64 << 50) as f64;
+        (self.position(time).clamp(-LIMIT, LIMIT) + SHIFT).to_bits() as i64 - SHIFT.to_bits() as i64
     }
 
     /// Whether changing to `other` would be worth moving every event.

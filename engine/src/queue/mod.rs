@@ -19,8 +19,9 @@ use sort::Sorter;
 
 use crate::Time;
 use crate::event::Envelope;
+use crate::memory::prefetch;
 
-/// How many events ahead [`Queue::upcoming`] looks: enough to hide a miss to main memory.
+/// How many events ahead [`Front::prefetch_receiver`] looks: enough to hide a miss to main memory.
 const LOOK_AHEAD: usize = 12;
 /// The least work between two reviews of the geometry.
 const MIN_PERIOD: u64 = 256;
@@ -42,6 +43,23 @@ pub(crate) struct Queue<E> {
     period: Period,
     sorter: Sorter,
     runs: Vec<Run>,
+}
+
+/// Events in order. The first is the first of the queue. Each later one is next as long as its time
+/// is below `horizon` and below that of everything sent since.
+pub(crate) struct Front<'a, E> {
+    pub events: &'a [Envelope<E>],
+    pub horizon: Time,
+}
+
+impl<E> Front<'_, E> {
+    /// Starts loading the LP that is needed a little after event `index`.
+    #[inline(always)]
+    pub fn prefetch_receiver<T>(&self, index: usize, lps: &[T]) {
+        if let Some(upcoming) = self.events.get(index + LOOK_AHEAD) {
+            prefetch(lps.as_ptr().wrapping_add(upcoming.to as usize));
+        }
+    }
 }
 
 /// The events beyond the ring.
@@ -127,21 +145,32 @@ impl<E: Copy> Queue<E> {
         self.density
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, event: Envelope<E>) {
+        self.push_with(event.key.time(), || event);
+    }
+
+    /// Builds the event, which is at `time`, in its place. An envelope that is built first goes
+    /// through the stack, and the failed store forwarding costs as much as the rest of the push.
+    #[inline(always)]
+    pub fn push_with(&mut self, time: Time, event: impl Fn() -> Envelope<E>) {
         self.pushed += 1;
-        self.place(event);
+        self.place_with(time, event);
+    }
+
+    fn place(&mut self, event: Envelope<E>) {
+        self.place_with(event.key.time(), || event);
     }
 
     #[inline(always)]
-    fn place(&mut self, event: Envelope<E>) {
-        let bucket = self.geometry.bucket(event.key.time());
+    fn place_with(&mut self, time: Time, event: impl Fn() -> Envelope<E>) {
+        let bucket = self.geometry.bucket(time);
         let ring_len = self.ring.len();
         if (bucket.wrapping_sub(self.next_bucket) as u64) < ring_len as u64 {
             self.chunks
                 .push(&mut self.ring[bucket as usize & (ring_len - 1)], event);
         } else {
-            self.place_outside_ring(bucket, event);
+            self.place_outside_ring(bucket, event());
         }
     }
 
@@ -150,64 +179,67 @@ impl<E: Copy> Queue<E> {
         if bucket < self.next_bucket {
             self.near.push(Reverse(event));
         } else {
-            self.chunks.push(&mut self.far.list, event);
+            self.chunks.push(&mut self.far.list, || event);
             self.far.len += 1;
             self.far.earliest = self.far.earliest.min(event.key.time());
         }
     }
 
-    /// Takes out the first event, if its time is at most `limit`.
-    #[inline(always)]
-    pub fn pop_until(&mut self, limit: Time) -> Option<Envelope<E>> {
-        if let Some(&event) = self.sorted.get(self.cursor)
-            && self
-                .near
-                .peek()
-                .is_none_or(|near| event.key.time_bits < near.0.key.time_bits)
-        {
-            if event.key.time() > limit {
-                return None;
-            }
-            self.cursor += 1;
-            self.popped += 1;
-            return Some(event);
+    /// The first events, to be run in a tight loop and then [`consume`](Self::consume)d.
+    #[inline]
+    pub fn front(&mut self) -> Front<'_, E> {
+        self.prepare_first();
+        if self.popped >= self.period.end_popped && self.cursor < self.sorted.len() {
+            self.review();
         }
-        self.pop_slowly(limit)
+        let horizon = self
+            .near
+            .peek()
+            .map_or(Time::INFINITY, |near| near.0.key.time());
+        Front {
+            events: &self.sorted[self.cursor..],
+            horizon,
+        }
     }
 
-    #[inline(never)]
-    fn pop_slowly(&mut self, limit: Time) -> Option<Envelope<E>> {
-        let mut event = *self.first()?;
-        if event.key.time() > limit {
-            return None;
-        }
-        if self.popped >= self.period.end_popped {
-            self.review(event.key.time());
-            event = *self.first()?;
-        }
-        self.popped += 1;
-        if self.near.peek().is_some_and(|near| near.0 == event) {
-            return self.near.pop().map(|near| near.0);
-        }
-        self.cursor += 1;
-        Some(event)
+    #[inline]
+    pub fn consume(&mut self, events: usize) {
+        self.cursor += events;
+        self.popped += events as u64;
     }
 
     #[inline]
     pub fn first(&mut self) -> Option<&Envelope<E>> {
-        if self.cursor == self.sorted.len() && self.near.is_empty() && self.len() > 0 {
-            self.open_next_bucket();
-        }
+        self.prepare_first();
+        self.sorted.get(self.cursor)
+    }
+
+    pub fn pop(&mut self) -> Option<Envelope<E>> {
+        let first = *self.first()?;
+        self.consume(1);
+        Some(first)
+    }
+
+    /// Makes sure that the first event, if there is one, is at the cursor.
+    #[inline]
+    fn prepare_first(&mut self) {
         match (self.sorted.get(self.cursor), self.near.peek()) {
-            (Some(sorted), Some(near)) => Some(sorted.min(&near.0)),
-            (sorted, near) => sorted.or(near.map(|near| &near.0)),
+            (Some(sorted), Some(near)) if near.0 < *sorted => self.take_from_heap(),
+            (None, Some(_)) => self.take_from_heap(),
+            (None, None) if self.len() > 0 => self.open_next_bucket(),
+            _ => {}
         }
     }
 
-    /// An event that will soon be first, so that its LP can be prefetched.
-    #[inline(always)]
-    pub fn upcoming(&self) -> Option<&Envelope<E>> {
-        self.sorted.get(self.cursor + LOOK_AHEAD)
+    fn take_from_heap(&mut self) {
+        let Some(Reverse(event)) = self.near.pop() else {
+            return;
+        };
+        if self.cursor == 0 {
+            return self.sorted.insert(0, event);
+        }
+        self.cursor -= 1;
+        self.sorted[self.cursor] = event;
     }
 
     #[inline(never)]
@@ -233,7 +265,7 @@ impl<E: Copy> Queue<E> {
             }
             self.runs.clear();
             self.chunks.take(list, &mut self.runs);
-            let (geometry, base) = (self.geometry, bucket as f64);
+            let (geometry, base) = (self.geometry, bucket as f64 - 0.5);
             let position = move |time| geometry.position(time) - base;
             self.sorter
                 .sort(&self.chunks, &self.runs, position, &mut self.sorted);
@@ -257,9 +289,10 @@ impl<E: Copy> Queue<E> {
         }
     }
 
-    /// `now` is the time of the first event.
+    /// There must be an event at the cursor, and there is one afterwards.
     #[cold]
-    fn review(&mut self, now: Time) {
+    fn review(&mut self) {
+        let now = self.sorted[self.cursor].key.time();
         let (popped, elapsed) = (
             self.popped - self.period.start_popped,
             now - self.period.start_time,
@@ -272,6 +305,7 @@ impl<E: Copy> Queue<E> {
         let overshot = self.geometry.bucket(now) < self.next_bucket - 2 && self.near.len() > 64;
         if overshot || self.geometry.is_far_from(&wanted) {
             self.rebuild(wanted);
+            self.prepare_first();
         }
         self.start_period(now);
     }

@@ -3,12 +3,13 @@
 
 use super::chunks::{Chunks, Run};
 use crate::event::{Envelope, Key};
-use crate::memory::prefetch;
 
 /// The most events in one slot that are left to the insertion sort.
 const CROWD: u32 = 24;
 /// More slots mean fewer mispredicted branches in the insertion sort, but a longer prefix sum.
 const SLOTS_PER_EVENT: usize = 2;
+
+const RUNS_AHEAD: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Sorter {
@@ -29,13 +30,12 @@ impl Sorter {
         let slot_count = SLOTS_PER_EVENT * len;
         let (scale, last) = (slot_count as f64, (slot_count - 1) as f64);
         self.slots.clear();
+        runs.iter()
+            .take(RUNS_AHEAD)
+            .for_each(|&run| chunks.prefetch(run));
         for (i, &run) in runs.iter().enumerate() {
-            if let Some(&ahead) = runs.get(i + 1) {
-                chunks
-                    .items(ahead)
-                    .iter()
-                    .step_by(2)
-                    .for_each(|item| prefetch(item));
+            if let Some(&ahead) = runs.get(i + RUNS_AHEAD) {
+                chunks.prefetch(ahead);
             }
             let times = chunks.items(run).iter().map(|item| item.key.time());
             self.slots

@@ -45,22 +45,27 @@ fn pops_in_the_order_of_a_binary_heap() {
                 queue.settle();
             }
             for _ in 0..3000 {
-                let limit = if random.below(20) == 0 {
-                    now
-                } else {
-                    Time::INFINITY
+                let front = queue.front();
+                let safe = |&(index, event): &(usize, &Envelope<u64>)| {
+                    index == 0 || event.key.time() < front.horizon
                 };
-                let expected = heap
-                    .peek()
-                    .map(|first| first.0)
-                    .filter(|first| first.key.time() <= limit);
-                assert_eq!(
-                    queue.pop_until(limit).map(|e| e.event),
-                    expected.map(|e| e.event),
-                    "seed {seed}"
-                );
-                if let Some(event) = expected {
-                    heap.pop();
+                let wanted = [0, 1, 1, 2][random.below(4) as usize];
+                let taken: Vec<_> = front
+                    .events
+                    .iter()
+                    .enumerate()
+                    .take_while(safe)
+                    .take(wanted)
+                    .map(|(_, event)| *event)
+                    .collect();
+                assert_eq!(front.events.is_empty(), heap.is_empty());
+                queue.consume(taken.len());
+                for event in taken {
+                    assert_eq!(
+                        Some(event.event),
+                        heap.pop().map(|first| first.0.event),
+                        "seed {seed}"
+                    );
                     now = event.key.time();
                 }
                 for _ in 0..random.below(3) {
@@ -79,7 +84,7 @@ fn pops_in_the_order_of_a_binary_heap() {
         }
         while let Some(Reverse(expected)) = heap.pop() {
             assert_eq!(
-                queue.pop_until(Time::INFINITY).map(|e| e.event),
+                queue.pop().map(|e| e.event),
                 Some(expected.event),
                 "seed {seed}"
             );

@@ -11,7 +11,7 @@ pub(crate) use xoshiro::Xoshiro;
 pub struct Random {
     pub(crate) stream: Xoshiro,
     /// How far reverse computation must step back.
-    pub(crate) draws: u32,
+    pub(crate) draws: u64,
 }
 
 impl Random {
@@ -29,7 +29,7 @@ impl Random {
     /// 64 random bits.
     #[inline(always)]
     pub fn bits(&mut self) -> u64 {
-        self.draws = self.draws.wrapping_add(1);
+        self.draws += 1;
         self.stream.step()
     }
 

@@ -20,10 +20,6 @@ pub(crate) enum Lane {
     Events,
 }
 
-impl Lane {
-    pub const ALL: [Lane; 2] = [Lane::Control, Lane::Events];
-}
-
 /// One processor's connection. Delivery is reliable and nothing blocks.
 ///
 /// The methods with a body are for the virtual cluster: on a real machine, work takes its own time

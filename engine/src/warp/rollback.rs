@@ -11,13 +11,10 @@ use crate::transport::Transport;
 use crate::{Fault, Model, Place, Time, digest, panics};
 
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
-    /// Deals with an anti-event, or an event that is earlier than one its LP has run.
+    /// Takes the first of the queue: an anti-event, or an event earlier than one its LP has run.
     #[inline(never)]
-    pub(super) fn handle_out_of_order(
-        &mut self,
-        envelope: Envelope<M::Event>,
-        transport: &dyn Transport,
-    ) -> Result<(), Fault> {
+    pub(super) fn handle_out_of_order(&mut self, transport: &dyn Transport) -> Result<(), Fault> {
+        let envelope = self.router.queue.pop().expect("there is a first event");
         let anti = envelope.key.kind() == Kind::Anti;
         if anti {
             self.router.queued_antis -= 1;
@@ -72,9 +69,7 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
                 .first()
                 .is_some_and(|first| first.key.positive() == anti.key.positive())
         {
-            let other = queue
-                .pop_until(Time::INFINITY)
-                .expect("there is a first event");
+            let other = queue.pop().expect("there is a first event");
             found = other.key.kind() == Kind::Positive && other.is_twin_of(anti);
             if !found {
                 namesakes.push(other);
@@ -139,14 +134,14 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
                 envelope.event
             )));
         }
-        core.clone()
-            .process(self.model, at.lp, &envelope, &mut self.effects);
+        self.effects
+            .attempt(|effects| core.clone().process(self.model, at.lp, &envelope, effects));
         if let Some(cause) = self.effects.failure.take() {
             return Err(wrong(format!(
                 "the handler is not deterministic, or its undo is wrong: run again, it failed with: {cause}"
             )));
         }
-        self.router.route(&self.effects, Kind::Anti);
+        self.router.route(&mut self.effects, Kind::Anti);
         Ok(())
     }
 }

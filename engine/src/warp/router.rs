@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::outbox::{self, Outbox};
 use crate::context::{Effects, FanOut, Send};
-use crate::event::{Envelope, Kind};
+use crate::event::{Envelope, Key, Kind};
 use crate::partition::{Partition, Share};
 use crate::queue::Queue;
 use crate::{Counts, Error, Model, Time};
@@ -43,33 +43,39 @@ impl<E: Copy + Serialize> Router<E> {
         }
     }
 
-    /// Sends what the handler sent, as events or as anti-events.
-    #[inline(always)]
-    pub fn route(&mut self, effects: &Effects<E>, kind: Kind) {
+    /// Takes what the handlers sent out of `effects`, and sends it as events or as anti-events.
+    #[inline(never)]
+    pub fn route(&mut self, effects: &mut Effects<E>, kind: Kind) {
         if !effects.multicasts.is_empty() && self.proxies {
-            return self.route_through_proxies(effects, kind);
+            self.route_through_proxies(effects, kind);
+        } else if kind == Kind::Positive {
+            // The same as below, with the kind known when it is compiled.
+            effects
+                .sends
+                .iter()
+                .for_each(|send| self.route_one(send, Kind::Positive));
+        } else {
+            effects
+                .sends
+                .iter()
+                .for_each(|send| self.route_one(send, kind));
         }
-        for send in &effects.sends {
-            self.route_one(send, kind);
-        }
+        effects.clear_sends();
     }
 
     #[inline(always)]
     fn route_one(&mut self, send: &Send<E>, kind: Kind) {
         match self.share.index(send.to) {
-            Some(to) => self.enqueue(Envelope {
-                key: send.key.with_kind(kind),
-                to,
-                event: send.event,
-            }),
+            Some(to) => self.enqueue(send.key.with_kind(kind), to, send.event),
             None => self.send_away(send, kind),
         }
     }
 
     #[inline(always)]
-    fn enqueue(&mut self, envelope: Envelope<E>) {
-        self.queued_antis += usize::from(envelope.key.kind() == Kind::Anti);
-        self.queue.push(envelope);
+    fn enqueue(&mut self, key: Key, to: u32, event: E) {
+        self.queued_antis += usize::from(key.kind() == Kind::Anti);
+        self.queue
+            .push_with(key.time(), move || Envelope { key, to, event });
     }
 
     #[inline(never)]
@@ -164,7 +170,6 @@ impl<E: Copy + Serialize> Router<E> {
         relay: &Envelope<E>,
         effects: &mut Effects<E>,
     ) {
-        effects.clear_sends();
         model.fan_out(
             relay.key.sender(),
             relay.event,
@@ -179,6 +184,7 @@ impl<E: Copy + Serialize> Router<E> {
                 });
             }
         }
+        effects.clear_sends();
     }
 
     #[inline(always)]
@@ -192,7 +198,7 @@ impl<E: Copy + Serialize> Router<E> {
         {
             self.orphans.swap_remove(at);
         } else {
-            self.enqueue(envelope);
+            self.enqueue(envelope.key, envelope.to, envelope.event);
         }
     }
 }

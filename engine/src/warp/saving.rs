@@ -55,8 +55,8 @@ impl<M: Model> Saving<M> for Reverse {
     #[inline(always)]
     fn keep(_: Option<Core<M::State>>, handled: &Handled<M::Undo>) -> Steps {
         Steps {
-            draws: handled.draws,
-            sends: handled.sends,
+            draws: handled.draws as u32,
+            sends: handled.sends as u32,
         }
     }
 

@@ -79,7 +79,7 @@ impl<'a, M: Model, S: Saving<M> + 'a, H: History<M::Event, Past<M, S>> + 'a>
                 core,
                 extra: Recent::default(),
             });
-            this.router.route(&this.effects, Kind::Positive);
+            this.router.route(&mut this.effects, Kind::Positive);
         }
         this.router.queue.settle();
         settings.check_memory(worker, this.needed_bytes(), 0.0)?;

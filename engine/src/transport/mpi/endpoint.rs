@@ -90,7 +90,7 @@ impl Transport for Endpoint {
     fn receive(&mut self, mail: &mut Mail) {
         mail.clear();
         self.reclaim_buffers();
-        for lane in Lane::ALL {
+        for lane in [Lane::Control, Lane::Events] {
             let probe = || {
                 self.communicator
                     .any_process()
