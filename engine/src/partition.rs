@@ -150,7 +150,7 @@ impl Partition {
     /// The few workers whose clocks `worker` keeps near. The relation is symmetric.
     ///
     /// On a grid they are the adjacent ones. Under `Ranges` anyone may send to anyone, so links at
-    /// distances 1, 8, 64 ... keep every pair a few hops apart.
+    /// distances 1 to 4, 16, 64 ... keep every pair a few hops apart.
     pub fn neighbours(&self, worker: u32) -> Vec<u32> {
         if self.share(worker).len == 0 {
             return Vec::new();
@@ -166,9 +166,9 @@ impl Partition {
         let (x, y) = self.position(worker);
         let mut moves = vec![(1, 0), (0, 1)];
         if let Layout::Ranges { .. } = self.layout {
+            let distances = [2, 3].into_iter().chain((1..).map(|hop| 4u64.pow(hop)));
             moves.extend(
-                (1..)
-                    .map(|hop| 8u64.pow(hop))
+                distances
                     .take_while(|far| 2 * far <= width)
                     .map(|far| (far, 0)),
             );

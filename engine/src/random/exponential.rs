@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Random, unit_interval};
+use super::{FRACTION_STEP, Random};
 
 const LAYERS: usize = 256;
 /// Where the tail begins, for 256 layers of equal area.
@@ -12,6 +12,8 @@ const TAIL: f64 = 7.697_117_470_131_05;
 struct Ziggurat {
     /// Layer `i` is `widths[i]` wide, and lies wholly under the curve up to `widths[i + 1]`.
     widths: [f64; LAYERS + 1],
+    /// Each width over 2^53.
+    steps: [f64; LAYERS + 1],
     /// The density at each width.
     heights: [f64; LAYERS + 1],
 }
@@ -25,6 +27,7 @@ static ZIGGURAT: LazyLock<Ziggurat> = LazyLock::new(|| {
     }
     Ziggurat {
         widths,
+        steps: widths.map(|width| width * FRACTION_STEP),
         heights: widths.map(|x| libm::exp(-x)),
     }
 });
@@ -33,8 +36,9 @@ impl Random {
     /// Exponential with mean 1.
     #[inline(always)]
     pub fn exponential(&mut self) -> f64 {
-        let (layer, x) = self.point();
-        if x < ZIGGURAT.widths[layer + 1] {
+        let ziggurat = &*ZIGGURAT;
+        let (layer, x) = self.point(ziggurat);
+        if x < ziggurat.widths[layer + 1] {
             return x;
         }
         // By value, so that the stream can stay in registers on the common path.
@@ -44,10 +48,10 @@ impl Random {
     }
 
     #[inline(always)]
-    fn point(&mut self) -> (usize, f64) {
+    fn point(&mut self, ziggurat: &Ziggurat) -> (usize, f64) {
         let bits = self.bits();
         let layer = bits as usize % LAYERS;
-        (layer, unit_interval(bits) * ZIGGURAT.widths[layer])
+        (layer, (bits >> 11) as f64 * ziggurat.steps[layer])
     }
 
     #[cold]
@@ -61,7 +65,7 @@ impl Random {
             if low + (high - low) * self.uniform() < libm::exp(-x) {
                 break;
             }
-            (layer, x) = self.point();
+            (layer, x) = self.point(&ZIGGURAT);
         }
         (self, x)
     }

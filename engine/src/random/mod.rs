@@ -5,6 +5,9 @@ mod xoshiro;
 
 pub(crate) use xoshiro::Xoshiro;
 
+/// Scales 53 random bits to a fraction.
+const FRACTION_STEP: f64 = 1.0 / (1u64 << 53) as f64;
+
 /// A xoshiro256++ stream. It is also a `rand` generator, but only the methods here are sure to
 /// give the same values on every machine and in every release.
 #[derive(Clone, Debug)]
@@ -36,7 +39,7 @@ impl Random {
     /// Uniform in `0.0..1.0`.
     #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
-        unit_interval(self.bits())
+        (self.bits() >> 11) as f64 * FRACTION_STEP
     }
 
     /// Uniform in `0..bound`, with a bias of at most `bound / 2^64`.
@@ -44,12 +47,6 @@ impl Random {
     pub fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u64
     }
-}
-
-/// The top 53 bits as a fraction.
-#[inline(always)]
-fn unit_interval(bits: u64) -> f64 {
-    (bits >> 11) as f64 * (1.0 / (1u64 << 53) as f64)
 }
 
 impl rand_core::RngCore for Random {

@@ -11,6 +11,8 @@ use crate::{Error, panics};
 const SPIN: Nanos = 2_000;
 const YIELD: Nanos = 200_000;
 const LONGEST_SLEEP: Nanos = 10_000_000;
+/// A yield that finds no other thread to run is back within this.
+const EMPTY_YIELD: Nanos = 5_000;
 /// A yield this slow gave a whole time slice to another program. A sleeper gets its core back as
 /// soon as it is woken, so for `CROWDED` after that, the worker sleeps instead.
 const SLOW_YIELD: Nanos = 700_000;
@@ -61,15 +63,20 @@ fn step_to_the_end(
                 if idle < SPIN && !is_master {
                     continue;
                 }
-                if is_master || idle >= YIELD || now < crowded_until {
+                let sleeps = is_master || idle >= YIELD || now < crowded_until;
+                if sleeps {
                     transport.sleep(Duration::from_nanos(
                         wait.unwrap_or(LONGEST_SLEEP).min(LONGEST_SLEEP),
                     ));
                 } else {
                     std::thread::yield_now();
-                    if transport.now() - now > SLOW_YIELD {
-                        crowded_until = now + CROWDED;
-                    }
+                }
+                let away = transport.now() - now;
+                if away > EMPTY_YIELD {
+                    processor.note_core_lent(away);
+                }
+                if away > SLOW_YIELD && !sleeps {
+                    crowded_until = now + CROWDED;
                 }
             }
             Step::Finished | Step::Halted => return Ok(()),

@@ -60,6 +60,10 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         let (share, front) = (self.router.share, self.router.queue.front());
         let (lps, effects) = (self.lps.as_mut_slice(), &mut self.effects);
         let (mut processed, mut superseded, mut digest, mut failed) = (0, 0, self.digest, None);
+        let all_in_order = front
+            .events
+            .first()
+            .is_some_and(|first| first.key > self.furthest);
         effects.earliest = front.horizon.min(limit.next_up());
         for envelope in front.events.iter().take(most) {
             if processed > 0 && envelope.key.time() >= effects.earliest {
@@ -67,7 +71,7 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
             }
             front.prefetch_receiver(processed, lps);
             let lp = &mut lps[envelope.to as usize];
-            let maybe_late = envelope.key.time_bits <= lp.extra.time_bits;
+            let maybe_late = !all_in_order && envelope.key.time_bits <= lp.extra.time_bits;
             if envelope.key.kind() == Kind::Anti
                 || maybe_late
                     && self
@@ -107,6 +111,9 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
                     commit_and_trace(&mut self.committer, old)
                 });
         }
+        if let Some(last) = front.events[..processed].last() {
+            self.furthest = self.furthest.max(last.key);
+        }
         self.counts.committed += processed as u64 - superseded;
         self.counts.superseded += superseded;
         self.digest = digest;
@@ -125,6 +132,7 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
     ) -> Result<(), Fault> {
         let envelope = self.router.queue.pop().expect("the failed event is first");
         self.burst.processed += 1;
+        self.furthest = self.furthest.max(envelope.key);
         let at = Place {
             lp: self.router.share.lp(envelope.to),
             time: envelope.key.time(),

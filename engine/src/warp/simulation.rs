@@ -7,7 +7,7 @@ use super::saving::{Past, Saving};
 use super::{Burst, Kernel, Load, Outbox, Quota};
 use crate::commit::{Committer, Products};
 use crate::context::Effects;
-use crate::event::Kind;
+use crate::event::{Key, Kind};
 use crate::lp::{Core, Lp};
 use crate::memory::large_vec;
 use crate::partition::Partition;
@@ -26,6 +26,8 @@ pub(super) struct Simulation<'a, M: Model, S: Saving<M>, H: History<M::Event, Pa
     pub effects: Effects<M::Event>,
     pub committer: Committer<'a, M>,
     pub gvt: Time,
+    /// The greatest key ever run here. A later event cannot be a straggler.
+    pub furthest: Key,
     /// Like `digest`, these include every event that stands, and a rollback takes its events out
     /// again. So fossil collection need not read the history.
     pub counts: Counts,
@@ -64,6 +66,7 @@ impl<'a, M: Model, S: Saving<M> + 'a, H: History<M::Event, Past<M, S>> + 'a>
             effects: Effects::new(all_lps, settings.end),
             committer: Committer::new(model, share, settings.trace),
             gvt: 0.0,
+            furthest: Key::default(),
             counts: Counts::default(),
             digest: 0,
             faults: Vec::new(),

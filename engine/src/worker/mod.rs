@@ -204,7 +204,8 @@ impl Processor<'_> {
         };
         let (clock, window) = (kernel.clock(), self.pacing.window(kernel.load()));
         let hint = self.neighbours.next_hint(clock);
-        let before = self.counts;
+        let sent = |counts: &Counts| counts.event_messages + counts.hint_messages;
+        let before = sent(&self.counts);
         for batch in kernel.outbox().drain() {
             let header = Header {
                 earliest: batch.earliest,
@@ -226,7 +227,8 @@ impl Processor<'_> {
             transport.send(neighbour, Lane::Events, &hint.encode());
             self.counts.hint_messages += 1;
         }
-        if self.counts != before {
+        if sent(&self.counts) > before {
+            self.pacing.note_messages(sent(&self.counts) - before);
             self.stopwatch.lap(Phase::Messages, transport);
         }
         self.status.clock = clock.min(self.status.end);
@@ -246,6 +248,11 @@ impl Processor<'_> {
         kernel.collect(gvt)?;
         self.stopwatch.lap(Phase::Fossil, transport);
         Ok(true)
+    }
+
+    /// While this processor was idle, it gave up its core for `time`.
+    pub fn note_core_lent(&mut self, time: Nanos) {
+        self.pacing.note_core_lent(time);
     }
 
     /// When this processor last looked at the time.

@@ -4,6 +4,7 @@
 //! two cost about the same, which is near the least total.
 
 use crate::outcome::PhaseTimes;
+use crate::transport::Nanos;
 use crate::warp::{Burst, Load};
 use crate::{Activity, Phase, Time};
 
@@ -14,9 +15,9 @@ const BATCHES_PER_REACH: f64 = 3.0;
 /// Steps with work between two adjustments.
 const EPOCH: u32 = 16;
 const ADJUSTMENT: f64 = 1.125;
-/// What one step's exchange of messages costs, and one undone event, in events.
-const STEP_COST: f64 = 8.0;
-const UNDO_COST: f64 = 4.0;
+/// What one message costs, and one undone event, in events.
+const MESSAGE_COST: f64 = 10.0;
+const UNDO_COST: f64 = 7.0;
 /// Waiting counts in part, as more reach cannot cure a neighbour that is simply slower.
 const WAIT_WEIGHT: f64 = 0.25;
 /// Past this share of undone events the reach shrinks, however long the waits.
@@ -34,6 +35,9 @@ struct Epoch {
     steps: u32,
     processed: u64,
     undone: u64,
+    messages: u64,
+    /// Idle time in which the core was free for other threads, and so not lost.
+    lent: Nanos,
     was_held: bool,
     started: PhaseTimes,
 }
@@ -57,6 +61,14 @@ impl Pacing {
         (self.reach / load.density).min(Time::MAX)
     }
 
+    pub fn note_messages(&mut self, messages: u64) {
+        self.epoch.messages += messages;
+    }
+
+    pub fn note_core_lent(&mut self, time: Nanos) {
+        self.epoch.lent += time;
+    }
+
     pub fn adapt(&mut self, burst: &Burst, load: Load, times: &PhaseTimes) {
         let epoch = &mut self.epoch;
         epoch.steps += u32::from(burst.taken > 0);
@@ -68,8 +80,9 @@ impl Pacing {
         }
         let spent = |phase: Phase| (times[phase as usize] - epoch.started[phase as usize]) as f64;
         let (processed, undone) = (epoch.processed as f64, epoch.undone as f64);
-        let waited = processed * spent(Phase::Idle) / spent(Phase::Events).max(1.0);
-        let caution = STEP_COST * f64::from(EPOCH) + WAIT_WEIGHT * waited;
+        let waited = processed * (spent(Phase::Idle) - epoch.lent as f64).max(0.0)
+            / spent(Phase::Events).max(1.0);
+        let caution = MESSAGE_COST * epoch.messages as f64 + WAIT_WEIGHT * waited;
         if UNDO_COST * undone > caution || undone > MOST_UNDONE * processed {
             self.reach = (self.reach / ADJUSTMENT).max(LEAST_REACH);
         } else if epoch.was_held || self.reach < BATCHES_PER_REACH * f64::from(MOST_BATCH) {
