@@ -4,6 +4,7 @@ mod batch;
 mod catalogue;
 mod exit;
 mod host;
+mod manual;
 mod provenance;
 mod report;
 mod run;
@@ -43,6 +44,8 @@ enum Command {
     Report(report::Args),
     List(catalogue::ListArgs),
     Show(catalogue::ShowArgs),
+    Completions(manual::Completions),
+    Man(manual::Man),
     #[command(hide = true)]
     Supervise(study::supervisor::Args),
 }
@@ -59,6 +62,8 @@ impl Command {
             Command::Report(args) => args.execute(),
             Command::List(args) => catalogue::list(args),
             Command::Show(args) => catalogue::show(args),
+            Command::Completions(args) => args.execute(),
+            Command::Man(args) => args.execute(),
             Command::Supervise(args) => study::supervisor::execute(args),
         }
     }

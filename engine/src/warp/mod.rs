@@ -5,6 +5,8 @@
 
 mod artificial;
 mod forward;
+#[cfg(test)]
+mod fuzz;
 mod history;
 mod local;
 mod log;

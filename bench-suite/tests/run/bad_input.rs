@@ -1,0 +1,93 @@
+//! Bad flags get one line and exit code 2, before any work.
+
+use crate::{command, record, text, warpbench};
+
+#[track_caller]
+fn refusal(words: &str) -> String {
+    let output = warpbench(&format!("run {words}"));
+    let message = text(&output.stderr);
+    assert_eq!(output.status.code(), Some(2), "{words}: {message}");
+    assert!(
+        output.stdout.is_empty() && message.lines().count() == 1,
+        "{words}: {message}"
+    );
+    message
+}
+
+#[test]
+fn each_mistake_is_named() {
+    for (words, cause) in [
+        ("phold --workers 0", "--workers"),
+        ("phold --workers 5000", "from 1 to 4096"),
+        ("phold --workers 2 --on sequential", "one worker"),
+        ("phold --end -1", "--end"),
+        ("phold --end -inf", "-i"),
+        ("phold --end NaN", "--end"),
+        ("phold --end inf", "--end"),
+        ("phold --mean 0", "--mean"),
+        ("phold --mean 1e-300", "too small"),
+        ("phold --lookahead -0.5", "--lookahead"),
+        ("phold --lookahead 2", "above --mean"),
+        ("phold --remote 1.5", "from 0 to 1"),
+        ("phold --lps 0", "--lps"),
+        ("phold --lps 4 --groups 5", "above --lps"),
+        ("phold --lps 1000000000000", "too large for memory"),
+        (
+            "phold --lps 18446744073709551615 --population 4294967295",
+            "too large for memory",
+        ),
+        (
+            "phold-grid --columns 4294967296 --rows 4294967296",
+            "too large for memory",
+        ),
+        ("phold --columns 4", "--columns"),
+        ("phold --quantum 1", "with its unit"),
+        ("phold --quantum 0s", "quantum"),
+        ("phold --fan-in 1", "fan-in"),
+        ("phold --batch 0", "--batch"),
+        ("phold --memory lots", "--memory"),
+        ("phold --gvt fastest", "possible values"),
+        ("phold --gvt fa --on mpi", "shared memory"),
+        ("phold --latency 1us", "--on virtual"),
+        ("phold --on virtual --reorder on", "FIFO"),
+        ("phold --on virtual --bandwidth 10Gb/s", "bytes per second"),
+        ("phold --artificial-rollback 0.5 --workers 2", "one worker"),
+        ("phold --trace /no/such/folder/trace", "cannot write"),
+    ] {
+        let message = refusal(words);
+        assert!(message.contains(cause), "{words}: {message}");
+    }
+}
+
+#[test]
+fn a_budget_that_is_too_small_names_one_that_works() {
+    let flags = "phold --lps 400 --end 3 --workers 2";
+    let message = refusal(&format!("{flags} --memory 10KiB"));
+    assert!(
+        message.contains("needs") && message.contains("bytes"),
+        "{message}"
+    );
+    let advice = message.split_once("try ").unwrap().1;
+    assert_eq!(
+        record(&format!("{flags} {advice}"))["digest"],
+        record(flags)["digest"]
+    );
+}
+
+#[test]
+#[cfg(not(feature = "mpi"))]
+fn without_mpi_it_says_how_to_get_it() {
+    assert!(refusal("phold --on mpi").contains("--features mpi"));
+}
+
+#[test]
+fn a_failed_run_leaves_an_old_trace_alone() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), "precious").unwrap();
+    let output = command("run phold --memory 1KiB --trace")
+        .arg(file.path())
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert_eq!(std::fs::read_to_string(file.path()).unwrap(), "precious");
+}

@@ -1,0 +1,189 @@
+//! The numbers in a record.
+
+use std::collections::BTreeSet;
+
+use crate::{number, record, text, warpbench};
+
+#[test]
+fn both_pholds_give_the_sequential_digest_on_any_number_of_threads() {
+    for workload in [
+        "phold --lps 211 --remote 0.9",
+        "phold --lps 5 --remote 0.9",
+        "phold --lps 211 --lookahead 1",
+        "phold-grid --columns 11 --rows 13",
+        "phold-grid --columns 11 --rows 13 --partition block",
+    ] {
+        let expected = record(&format!("{workload} --end 10 --on sequential"));
+        let mut rolled_back = 0.0;
+        for workers in [1, 2, 3, 7, 16] {
+            let actual = record(&format!("{workload} --end 10 --workers {workers}"));
+            assert_eq!(
+                actual["digest"], expected["digest"],
+                "{workload} on {workers}"
+            );
+            assert_eq!(actual["committed"], expected["committed"]);
+            assert_eq!(
+                number(&actual, "/processed"),
+                number(&actual, "/committed") + number(&actual, "/rolled_back")
+            );
+            rolled_back += number(&actual, "/rolled_back");
+        }
+        assert!(
+            rolled_back > 0.0 || workload.contains("lookahead"),
+            "{workload}"
+        );
+    }
+}
+
+/// Stored results are compared by digest, so no release and no machine may change these.
+#[test]
+fn digests_stay_as_released() {
+    let digest =
+        |workload: &str| record(&format!("{workload} --end 10 --on sequential"))["digest"].clone();
+    assert_eq!(digest("phold --lps 1000"), "26d0555687c66aa9");
+    assert_eq!(
+        digest("phold-grid --columns 8 --rows 8"),
+        "e170508df390efca"
+    );
+}
+
+#[test]
+fn each_model_setting_changes_the_digest() {
+    let changes = [
+        "",
+        "--seed 2",
+        "--lps 65",
+        "--population 15",
+        "--remote 0.3",
+        "--groups 2",
+        "--mean 1.1",
+        "--lookahead 0.1",
+        "--end 2.1",
+    ];
+    let digest = |change| {
+        record(&format!("phold --lps 64 --end 2 --on sequential {change}"))["digest"].to_string()
+    };
+    assert_eq!(
+        changes
+            .map(digest)
+            .into_iter()
+            .collect::<BTreeSet<_>>()
+            .len(),
+        changes.len()
+    );
+    assert_eq!(digest("--work 10"), digest(""));
+}
+
+/// Within four standard deviations of a count with this mean and at most Poisson variance.
+#[track_caller]
+fn assert_about(count: f64, mean: f64) {
+    assert!(
+        (count - mean).abs() < 4.0 * mean.sqrt(),
+        "{count} is not about {mean}"
+    );
+}
+
+#[test]
+fn grid_phold_commits_and_sends_what_theory_says() {
+    for (workers, columns) in [(2, 4), (2, 32), (3, 12), (4, 64)] {
+        let run = record(&format!(
+            "phold-grid --columns {columns} --rows 32 --end 20 --workers {workers}"
+        ));
+        let starts = f64::from(columns) * 32.0 * 16.0;
+        assert_about(number(&run, "/committed"), starts * 20.0);
+        // An LP's first events are its own, so they are never remote.
+        let moves = number(&run, "/committed") - starts;
+        let share = number(&run, "/remote_events") / moves;
+        let expected = f64::from(workers) / (2.0 * f64::from(columns));
+        assert!(
+            (share / expected - 1.0).abs() < 0.05,
+            "{share} is not about {expected}"
+        );
+    }
+}
+
+#[test]
+fn blocks_send_less_than_strips() {
+    let remote = |partition| {
+        let words = format!(
+            "phold-grid --columns 32 --rows 32 --end 10 --on virtual --workers 16 --partition {partition}"
+        );
+        number(&record(&words), "/remote_events")
+    };
+    // Each worker has 2 x 32 edges to others as a strip, and 4 x 8 as a block.
+    assert!((remote("block") / remote("strip") - 0.5).abs() < 0.02);
+}
+
+#[test]
+fn groups_make_the_remote_share_exact() {
+    let run = record("phold --lps 200 --groups 3 --workers 3 --remote 0.4 --end 20");
+    assert_about(
+        number(&run, "/remote_events"),
+        0.4 * (number(&run, "/committed") - 200.0 * 16.0),
+    );
+    let run = record("phold --lps 200 --groups 3 --workers 3 --remote 1 --lookahead 1 --end 5.5");
+    assert_eq!(
+        (number(&run, "/committed"), number(&run, "/remote_events")),
+        (5.0 * 3200.0, 4.0 * 3200.0)
+    );
+}
+
+#[test]
+fn the_config_runs_again() {
+    let first = record(
+        "phold --lps 50 --end 3 --seed 18446744073709551615 --mean 1e-1 --on virtual --workers 3 --quantum 0.25ms --memory 1.5MiB --jitter 7us",
+    );
+    let config = first["config"].as_object().unwrap();
+    let value = |value: &serde_json::Value| value.as_str().map_or(value.to_string(), String::from);
+    let flags = config
+        .iter()
+        .filter(|(key, _)| *key != "workload")
+        .map(|(key, v)| format!(" --{key} {}", value(v)));
+    let second = record(&flags.fold(value(&config["workload"]), |words, flag| words + &flag));
+    for field in ["config", "digest", "seconds", "rolled_back", "gvt"] {
+        assert_eq!(first[field], second[field], "{field}");
+    }
+}
+
+#[test]
+fn a_record_adds_up() {
+    let run = record("phold --lps 600 --end 3 --on virtual --workers 300 --masters dedicated");
+    assert_eq!(
+        (&run["format"], &run["modelled"], &run["gvt"]["masters"]),
+        (&1.into(), &true.into(), &4.into())
+    );
+    assert_eq!(
+        number(&run, "/event_rate"),
+        number(&run, "/committed") / number(&run, "/seconds")
+    );
+    let blocks = run["workers"].as_array().unwrap();
+    let sum = |field| blocks.iter().map(|block| number(block, field)).sum::<f64>();
+    assert_eq!(
+        (blocks.len(), sum("/count"), sum("/lps")),
+        (150, 300.0, 600.0)
+    );
+    assert_eq!(sum("/committed"), number(&run, "/committed"));
+}
+
+#[test]
+fn the_summary_marks_modelled_times() {
+    let summary = |on| text(&warpbench(&format!("run phold --lps 9 --end 2 --on {on}")).stdout);
+    assert!(summary("virtual").contains("events/s (modelled)"));
+    assert!(summary("threads").contains("events/s") && !summary("threads").contains("modelled"));
+}
+
+#[test]
+fn a_stuck_run_describes_its_workers_and_fails() {
+    let output =
+        warpbench("run phold --lps 1 --workers 2 --work 4000000000 --stall-limit 300ms --json");
+    let message = text(&output.stderr);
+    assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+    assert!(
+        message.contains("error: GVT has not advanced from 0"),
+        "{message}"
+    );
+    assert!(
+        message.contains("worker 0: running events") && message.contains("worker 1: "),
+        "{message}"
+    );
+}
