@@ -26,7 +26,10 @@ pub(crate) fn large_vec<T>(capacity: usize) -> Vec<T> {
         if whole_pages > 0 {
             let start = vec.as_ptr().cast::<u8>().wrapping_add(skip).cast_mut();
             // SAFETY: the range lies inside the vector's allocation, and this advice keeps its contents.
-            unsafe { libc::madvise(start.cast(), whole_pages, libc::MADV_HUGEPAGE) };
+            unsafe {
+                rustix::mm::madvise(start.cast(), whole_pages, rustix::mm::Advice::LinuxHugepage)
+            }
+            .ok();
         }
     }
     vec

@@ -1,5 +1,6 @@
 //! How processors get their messages and their time.
 
+mod affinity;
 mod drive;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
+use super::affinity::Cpus;
 use super::drive::{Sleep, drive};
 use super::{Lane, Mail, Nanos, Transport};
 use crate::outcome::Summary;
@@ -83,6 +84,7 @@ impl Sleep for Endpoint<'_> {
 pub(crate) fn run(plan: &Plan) -> Result<Summary, Error> {
     let created = Instant::now();
     let mailboxes: &Vec<Mailbox> = &(0..plan.processors).map(|_| Mailbox::default()).collect();
+    let cpus = &Cpus::allowed();
     // The start barrier. `None` calls the run off.
     let go = &OnceLock::<Option<Instant>>::new();
     std::thread::scope(|scope| {
@@ -92,20 +94,23 @@ pub(crate) fn run(plan: &Plan) -> Result<Summary, Error> {
             std::thread::Builder::new()
                 .name(format!("worker {me}"))
                 .spawn_scoped(scope, move || {
+                    if me < plan.workers {
+                        cpus.pin(me);
+                    }
                     let started = panics::capture(|| plan.start(me));
                     drop(getting_ready);
-                    go.wait().map(|start| {
-                        drive(
-                            plan,
+                    let start = (*go.wait())?;
+                    cpus.release_unless_even(plan.workers);
+                    Some(drive(
+                        plan,
+                        me,
+                        started,
+                        &mut Endpoint {
                             me,
-                            started,
-                            &mut Endpoint {
-                                me,
-                                mailboxes,
-                                start,
-                            },
-                        )
-                    })
+                            mailboxes,
+                            start,
+                        },
+                    ))
                 })
         };
         let threads: std::io::Result<Vec<_>> = (0..plan.processors).map(spawn).collect();

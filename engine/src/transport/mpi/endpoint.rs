@@ -53,7 +53,8 @@ impl Endpoint {
     /// Receives what is still in transit, as MPI requires before a communicator is freed.
     pub fn close(mut self) {
         let mut leftovers = Mail::default();
-        let mut in_transit = 1;
+        // The `mpi` crate does not check that both sides of a reduction have one type.
+        let mut in_transit: i64 = 1;
         while in_transit != 0 {
             self.receive(&mut leftovers);
             self.communicator.all_reduce_into(
