@@ -3,6 +3,8 @@
 mod batch;
 mod catalogue;
 mod exit;
+mod gate;
+mod history;
 mod host;
 mod manual;
 mod provenance;
@@ -42,6 +44,10 @@ enum Command {
     #[command(hide = true)]
     Task(batch::task::Args),
     Report(report::Args),
+    /// Tell whether a revision is slower than another
+    Gate(gate::Args),
+    /// Measure each commit in a range and find where the event rate dropped
+    History(history::Args),
     List(catalogue::ListArgs),
     Show(catalogue::ShowArgs),
     Completions(manual::Completions),
@@ -60,6 +66,8 @@ impl Command {
             Command::Cancel(args) => batch::cancel::execute(args),
             Command::Task(args) => batch::task::execute(args),
             Command::Report(args) => args.execute(),
+            Command::Gate(args) => gate::execute(args),
+            Command::History(args) => history::execute(args),
             Command::List(args) => catalogue::list(args),
             Command::Show(args) => catalogue::show(args),
             Command::Completions(args) => args.execute(),

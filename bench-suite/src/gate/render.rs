@@ -1,0 +1,191 @@
+//! A comparison as a terminal table, as Markdown and as JUnit XML.
+
+use super::comparison::{CaseResult, Comparison, Metric, Side, Verdict};
+use super::estimate::Estimate;
+
+pub fn terminal(comparison: &Comparison) -> String {
+    let mut text = format!("base: {}\nhead: {}\n\n", comparison.base, comparison.head);
+    text += &align(&rows(comparison));
+    text += "\n";
+    for (name, note) in notes(comparison) {
+        text += &format!("{}: {}\n", one_line(name), one_line(note));
+    }
+    text + &format!(
+        "Gate: {}. {}\n",
+        comparison.verdict.words(),
+        method(comparison)
+    )
+}
+
+pub fn markdown(comparison: &Comparison) -> String {
+    let mut text = format!(
+        "### warpbench gate: {}\n\nBase: {}. Head: {}.\n\n",
+        comparison.verdict.words(),
+        markdown_text(&comparison.base),
+        markdown_text(&comparison.head),
+    );
+    for (index, mut row) in rows(comparison).into_iter().enumerate() {
+        row[0] = markdown_text(&row[0]);
+        text += &format!("| {} |\n", row.join(" | "));
+        if index == 0 {
+            text += "|---|--:|--:|--:|--:|--:|---|\n";
+        }
+    }
+    text += "\n";
+    for (name, note) in notes(comparison) {
+        text += &format!("- {}: {}\n\n", markdown_text(name), markdown_text(note));
+    }
+    text + &markdown_text(&method(comparison)) + "\n"
+}
+
+/// A case that is `allowed` without having passed shows as skipped, so that the report agrees
+/// with the exit code.
+pub fn junit(comparison: &Comparison, allowed: impl Fn(Verdict) -> bool) -> String {
+    let element = |case: &CaseResult| match case.verdict {
+        Verdict::Passed => None,
+        verdict if verdict == Verdict::Skipped || allowed(verdict) => Some("skipped"),
+        Verdict::Failed => Some("error"),
+        _ => Some("failure"),
+    };
+    let cases = &comparison.cases;
+    let count = |name| cases.iter().filter(|c| element(c) == Some(name)).count();
+    let mut xml = format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite \
+         name=\"warpbench gate\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\" \
+         time=\"{:.3}\">\n",
+        cases.len(),
+        count("failure"),
+        count("error"),
+        count("skipped"),
+        comparison.seconds,
+    );
+    for case in cases {
+        let speed = case.speed.map(|speed| format!("speed {}", describe(speed)));
+        let parts = [
+            Some(case.verdict.words()),
+            speed.as_deref(),
+            case.note.as_deref(),
+        ];
+        let message = xml_text(&parts.into_iter().flatten().collect::<Vec<_>>().join("; "));
+        xml += &format!(
+            "    <testcase classname=\"warpbench.gate\" name=\"{}\" time=\"{:.3}\">\n",
+            xml_text(&case.name),
+            case.pairs.iter().fold(0.0, |sum, pair| sum + pair.seconds),
+        );
+        if let Some(name) = element(case) {
+            xml += &format!("      <{name} message=\"{message}\"/>\n");
+        }
+        xml += &format!("      <system-out>{message}</system-out>\n    </testcase>\n");
+    }
+    xml + "  </testsuite>\n</testsuites>\n"
+}
+
+/// A ratio as a change, such as `-5.2%`.
+pub fn change(ratio: f64) -> String {
+    // Adding zero turns the -0.0 of a tiny loss into 0.0.
+    format!("{:+.1}%", ((ratio - 1.0) * 1000.0).round() / 10.0 + 0.0)
+}
+
+/// Such as `-9.8% (-12.0% to -7.1%)`.
+pub fn describe(speed: Estimate) -> String {
+    format!("{} ({})", change(speed.ratio), interval(speed))
+}
+
+/// Lays rows out in columns, the first and last to the left and the others to the right.
+pub fn align(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let mut text = String::new();
+    for row in rows {
+        let cells = row.iter().enumerate().map(|(column, cell)| {
+            let (cell, width) = (one_line(cell), width(column).unwrap_or(0));
+            if column == 0 || column + 1 == row.len() {
+                format!("{cell:<width$}")
+            } else {
+                format!("{cell:>width$}")
+            }
+        });
+        text += cells.collect::<Vec<_>>().join("  ").trim_end();
+        text += "\n";
+    }
+    text
+}
+
+fn interval(speed: Estimate) -> String {
+    speed.interval.map_or("too few pairs".into(), |interval| {
+        format!("{} to {}", change(interval.low), change(interval.high))
+    })
+}
+
+fn rows(comparison: &Comparison) -> Vec<Vec<String>> {
+    let (unit, scale, decimals) = match comparison.metric {
+        Metric::EventRate => ("M events/s", 1e6, 3),
+        Metric::InstructionsPerEvent => ("instructions/event", 1.0, 1),
+    };
+    let (base, head) = (format!("base {unit}"), format!("head {unit}"));
+    let header = [
+        "case", &base, &head, "speed", "interval", "pairs", "verdict",
+    ];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    for case in &comparison.cases {
+        let typical = |side| {
+            case.typical(side)
+                .map(|v| format!("{:.decimals$}", v / scale))
+        };
+        let cells = [
+            Some(case.name.clone()),
+            typical(Side::Base),
+            typical(Side::Head),
+            case.speed.map(|speed| change(speed.ratio)),
+            case.speed.map(interval),
+            Some(case.pairs.len().to_string()),
+            Some(case.verdict.words().into()),
+        ];
+        rows.push(cells.map(|cell| cell.unwrap_or("-".into())).to_vec());
+    }
+    rows
+}
+
+fn notes(comparison: &Comparison) -> impl Iterator<Item = (&str, &str)> {
+    let cases = comparison.cases.iter();
+    cases.filter_map(|case| Some((case.name.as_str(), case.note.as_deref()?)))
+}
+
+fn method(comparison: &Comparison) -> String {
+    let intervals = match comparison.confidence {
+        Some(confidence) => format!("intervals hold together at {:.0}%", confidence * 100.0),
+        None => "intervals are the range of the counts".into(),
+    };
+    format!(
+        "Threshold {}%; {intervals}; {:.1} s on {}.",
+        (comparison.threshold * 1e8).round() / 1e6,
+        comparison.seconds,
+        comparison.machine,
+    )
+}
+
+/// Control characters would break a table, and XML forbids most of them.
+pub fn one_line(text: &str) -> String {
+    text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    )
+}
+
+fn markdown_text(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in one_line(text).chars() {
+        if r"\`*_[]<>|&~#$".contains(character) {
+            escaped.push('\\');
+        }
+        escaped.push(character);
+    }
+    escaped
+}
+
+fn xml_text(text: &str) -> String {
+    one_line(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+}

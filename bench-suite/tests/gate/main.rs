@@ -1,0 +1,6 @@
+//! `warpbench gate` and `warpbench history`, run as a user would run them.
+
+mod binaries;
+mod history;
+mod revisions;
+mod scratch;
