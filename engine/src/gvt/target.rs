@@ -171,7 +171,7 @@ impl TargetTime {
         if !self.owes_report || port.status().clock < self.target.time {
             return;
         }
-        (self.owes_report, self.give_up_at) = (false, None);
+        self.owes_report = false;
         let mut report = Report {
             round: self.target.round,
             rollbacks: self.rollbacks,
@@ -257,7 +257,8 @@ impl Protocol for TargetTime {
 
     fn deadline(&self) -> Option<Nanos> {
         let at_once = self.lower.map(|_| 0);
-        let times = [at_once, self.give_up_at, self.metronome.deadline()];
+        let give_up = self.give_up_at.filter(|_| self.owes_report);
+        let times = [at_once, give_up, self.metronome.deadline()];
         times.into_iter().flatten().min()
     }
 }
