@@ -49,41 +49,72 @@ impl Probes {
         }
     }
 
-    /// Accuracy compares each value with the estimate of the worker that passed it last, and is
-    /// weighted by the time since the value before.
+    /// The exact GVT and each estimate are taken as staircases, which rise a step at each value.
     pub fn quality(workers: &[&Probes], end: Time) -> Option<GvtQuality> {
-        let mut quality = GvtQuality::default();
+        let last_to_pass = |probe| {
+            workers.iter().try_fold((0, 0.0), |last, worker| {
+                let passed = *worker.passed.get(probe)?;
+                Some(std::cmp::max_by_key(last, passed, |passed| passed.0))
+            })
+        };
+        let passed: Vec<(Nanos, Time)> = (0..PROBES).map(last_to_pass).collect::<Option<_>>()?;
+        let exact = Staircase::new(passed.iter().map(|passed| passed.0).collect());
         let mut latency = latency_histogram();
-        let mut previous = 0;
-        for probe in 0..PROBES {
-            let mut last = (0, 0.0);
-            for worker in workers {
-                last = std::cmp::max_by_key(last, *worker.passed.get(probe)?, |passed| passed.0);
-            }
-            let ((passed, estimate), exact) = (last, value(probe, end));
-            for worker in workers {
-                latency.saturating_record(worker.learnt.get(probe)?.saturating_sub(passed));
-            }
-            let weight = (passed - std::mem::replace(&mut previous, passed)) as f64;
-            quality.accuracy += weight * estimate / exact;
-            quality.lag += weight * (exact - estimate);
-            if (probe + 1) % (PROBES / TIMELINE_SAMPLES) == 0 {
-                quality
-                    .timeline
-                    .push((passed as f64 * 1e-9, exact, estimate));
+        let (mut ratio, mut lag) = (0.0, 0.0);
+        for worker in workers {
+            for (&passed, &learnt) in exact.rises.iter().zip(worker.learnt.get(..PROBES)?) {
+                // The clocks of two MPI ranks can differ by more than the latency.
+                let learnt = learnt.max(passed);
+                latency.saturating_record(learnt - passed);
+                lag += (learnt.min(exact.end()) - passed) as f64 * (end / PROBES as f64);
+                ratio += exact.reciprocal_from(learnt);
             }
         }
-        quality.accuracy /= previous as f64;
-        quality.lag /= previous as f64;
-        let bins = latency.iter_recorded();
-        quality.latency_bins = bins
-            .map(|bin| {
-                (
-                    latency.median_equivalent(bin.value_iterated_to()),
-                    bin.count_at_value(),
-                )
-            })
-            .collect();
-        (quality.accuracy.is_finite() && quality.lag.is_finite()).then_some(quality)
+        let worker_time = workers.len() as f64 * exact.end() as f64;
+        let every = PROBES / TIMELINE_SAMPLES;
+        let timeline = (every - 1..PROBES).step_by(every).map(|probe| {
+            let (time, estimate) = passed[probe];
+            (time as f64 * 1e-9, value(probe, end), estimate)
+        });
+        let bins = latency.iter_recorded().map(|bin| {
+            let middle = latency.median_equivalent(bin.value_iterated_to());
+            (middle, bin.count_at_value())
+        });
+        (worker_time > 0.0).then(|| GvtQuality {
+            accuracy: ratio / worker_time,
+            lag: lag / worker_time,
+            timeline: timeline.collect(),
+            latency_bins: bins.collect(),
+        })
+    }
+}
+
+/// The exact GVT, in steps, until its last rise.
+struct Staircase {
+    rises: Vec<Nanos>,
+    /// The integral of 1 / height from each rise on.
+    remaining: Vec<f64>,
+}
+
+impl Staircase {
+    fn new(rises: Vec<Nanos>) -> Staircase {
+        let mut remaining = vec![0.0; rises.len()];
+        for height in (1..rises.len()).rev() {
+            let span = (rises[height] - rises[height - 1]) as f64;
+            remaining[height - 1] = remaining[height] + span / height as f64;
+        }
+        Staircase { rises, remaining }
+    }
+
+    fn end(&self) -> Nanos {
+        self.rises[self.rises.len() - 1]
+    }
+
+    /// What a step of an estimate at `time` adds to the integral of estimate / exact.
+    fn reciprocal_from(&self, time: Nanos) -> f64 {
+        let height = self.rises.partition_point(|&rise| rise <= time);
+        self.rises.get(height).map_or(0.0, |&next| {
+            self.remaining[height] + (next - time) as f64 / height as f64
+        })
     }
 }
