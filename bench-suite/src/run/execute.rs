@@ -174,3 +174,42 @@ fn print(record: &Record, json: bool) -> anyhow::Result<()> {
     };
     writeln!(std::io::stdout(), "{text}").context("cannot write the result")
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::{Args as _, Command, FromArgMatches};
+
+    use super::*;
+
+    /// Runs a command line, and returns its record without what the host adds.
+    fn run(line: &str) -> (Args, serde_json::Value) {
+        let words = shlex::split(line).unwrap().into_iter().skip(1);
+        let matches = Args::augment_args(Command::new("run")).try_get_matches_from(words);
+        let mut args = Args::from_arg_matches(&matches.unwrap()).unwrap();
+        args.check().unwrap();
+        let site = args.site().unwrap();
+        let mut record = serde_json::to_value(args.simulate(&*site).unwrap()).unwrap();
+        for key in ["provenance", "setup_seconds", "peak_memory_bytes"] {
+            record.as_object_mut().unwrap().remove(key).unwrap();
+        }
+        (args, record)
+    }
+
+    /// No algorithm that ships is unsafe, so the error is made here.
+    #[test]
+    fn an_unsafe_estimate_comes_with_a_command_that_replays_the_run() {
+        let (args, record) = run(
+            "warpbench run phold --lps 40 --end 5 --seed 18446744073709551615 --on virtual \
+             --workers 5 --gvt mattern --quantum 70us --jitter 33us --reorder on --clock-skew 1ms",
+        );
+        let error = Error::UnsafeGvt {
+            processor: 1,
+            estimate: 2.0,
+            exact: 1.0,
+            nanoseconds: 7,
+        };
+        let message = args.explain(error.into()).to_string();
+        let (_, command) = message.split_once("replay it with: ").unwrap();
+        assert_eq!(run(command).1, record);
+    }
+}

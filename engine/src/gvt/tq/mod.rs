@@ -6,6 +6,10 @@
 //! sent in quanta that may still have batches in transit.
 
 mod ledger;
+#[cfg(test)]
+mod printed;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub(super) use tree::master_count;

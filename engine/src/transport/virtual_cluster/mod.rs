@@ -6,10 +6,13 @@
 mod lock;
 mod network;
 mod oracle;
+#[cfg(test)]
+pub(crate) mod tests;
 
 use std::time::{Duration, Instant};
 
 use network::Network;
+use oracle::Accuracy;
 
 use crate::outcome::{Report, Summary};
 use crate::worker::{Plan, Processor, Step};
@@ -82,6 +85,15 @@ impl VirtualCluster {
 }
 
 pub(crate) fn run(plan: &Plan, cluster: &VirtualCluster) -> Result<Summary, Error> {
+    let (mut summary, exact) = simulate(plan, cluster)?;
+    if let (Some(quality), Some(exact)) = (&mut summary.gvt.quality, exact) {
+        (quality.accuracy, quality.lag) = (exact.ratio, exact.lag);
+    }
+    Ok(summary)
+}
+
+/// The summary's accuracy is from the probes, as on a real machine.
+fn simulate(plan: &Plan, cluster: &VirtualCluster) -> Result<(Summary, Option<Accuracy>), Error> {
     panics::capture(|| {
         let created = Instant::now();
         let mut processors = (0..plan.processors)
@@ -97,11 +109,8 @@ pub(crate) fn run(plan: &Plan, cluster: &VirtualCluster) -> Result<Summary, Erro
             .map(|mut processor| processor.report())
             .collect();
         reports[0].error = stepped.err();
-        let mut summary = Summary::merge(reports, plan.workers, plan.settings.end, setup)?;
-        if let (Some(quality), Some(exact)) = (&mut summary.gvt.quality, accuracy) {
-            (quality.accuracy, quality.lag) = exact;
-        }
-        Ok(summary)
+        let summary = Summary::merge(reports, plan.workers, plan.settings.end, setup)?;
+        Ok((summary, accuracy))
     })
 }
 

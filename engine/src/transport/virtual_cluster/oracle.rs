@@ -30,6 +30,12 @@ struct Worker {
     received: Vec<Batch>,
 }
 
+/// The means of estimate / exact and of exact - estimate, over time and workers.
+pub(super) struct Accuracy {
+    pub ratio: f64,
+    pub lag: Time,
+}
+
 pub(super) struct Oracle {
     workers: Vec<Worker>,
     /// A tree of minima. Each leaf is the least of a worker's clock and its inbound batches.
@@ -118,11 +124,14 @@ impl Oracle {
         self.violation.clone().map_or(Ok(()), Err)
     }
 
-    /// The mean accuracy and lag, over time and workers.
-    pub fn finish(&mut self) -> Result<Option<(f64, Time)>, Error> {
+    /// Checks what is left.
+    pub fn finish(&mut self) -> Result<Option<Accuracy>, Error> {
         self.advance(Nanos::MAX)?;
-        let [time, accuracy, lag] = self.integrals;
-        Ok((time > 0.0).then(|| (accuracy / time, lag / time)))
+        let [time, ratio, lag] = self.integrals;
+        Ok((time > 0.0).then(|| Accuracy {
+            ratio: ratio / time,
+            lag: lag / time,
+        }))
     }
 
     fn exact(&self) -> Time {

@@ -1,0 +1,120 @@
+//! Seeded schedules that draw the model, the settings and the cluster's costs from wide ranges.
+//!
+//! `WARPBENCH_SCHEDULES=N` runs schedules 0 to N - 1, and `WARPBENCH_SCHEDULES=A..B` a range.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use warpbench_engine::{
+    Advance, Algorithm, Error, Footprint, FossilScheme, Masters, Platform, Random, Settings,
+    UndoScheme, VirtualCluster, run,
+};
+
+use crate::brawl::Brawl;
+use crate::support::{micros, must_end, settings};
+
+fn schedules() -> Range<u64> {
+    let text = std::env::var("WARPBENCH_SCHEDULES").unwrap_or("540".into());
+    let (first, end) = text.split_once("..").unwrap_or(("0", &text));
+    let number = |text: &str| text.parse().expect("WARPBENCH_SCHEDULES is N or A..B");
+    number(first)..number(end)
+}
+
+struct Dice(Random);
+
+impl Dice {
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.0.below(choices.len() as u64) as usize]
+    }
+
+    fn micros(&mut self, choices: &[u64]) -> Duration {
+        micros(self.pick(choices))
+    }
+
+    fn model(&mut self) -> Brawl {
+        // With the fewer LPs, some workers have none.
+        Brawl {
+            lps: self.pick(&[1, 3, 7, 20, 48]),
+            ties: self.pick(&[false, true]),
+        }
+    }
+
+    fn settings(&mut self, schedule: u64, model: &Brawl) -> Settings {
+        let algorithm = Algorithm::ALL[schedule as usize % Algorithm::ALL.len()];
+        let quantum = self.micros(&[1, 10, 50, 300, 5000]);
+        let mut settings = settings(algorithm, self.pick(&[2.0, 5.0]), quantum);
+        settings.seed = schedule;
+        settings.gvt.masters = self.pick(&[Masters::Shared, Masters::Dedicated]);
+        settings.gvt.advance = self.pick(&[Advance::Clock, Advance::Master]);
+        settings.gvt.fan_in = self.pick(&[2, 3, 128]);
+        settings.gvt.bulk = self.pick(&[1, 4, 32, 512]);
+        settings.gvt.arity = self.pick(&[1, 2, 3, 100]);
+        settings.undo = self.pick(&[UndoScheme::State, UndoScheme::Reverse]);
+        settings.fossil = self.pick(&[FossilScheme::Log, FossilScheme::Local]);
+        settings.batch = self.pick(&[None, None, Some(1), Some(100)]);
+        settings.memory = self.pick(&[None, Some(Footprint::of(model).bytes / 8)]);
+        settings
+    }
+
+    fn cluster(&mut self, algorithm: Algorithm) -> VirtualCluster {
+        let mut cluster = VirtualCluster::default();
+        cluster.event_cost = self.micros(&[1, 5, 40]);
+        cluster.message_cost = self.micros(&[0, 1, 10]);
+        cluster.latency = self.micros(&[0, 5, 100]);
+        // On a thin link, control messages overtake batches by far.
+        cluster.bandwidth = self.pick(&[3_000_000, 1_000_000_000]);
+        cluster.jitter = self.micros(&[0, 3, 100, 1000]);
+        cluster.clock_skew = self.micros(&[0, 20, 2000]);
+        cluster.slow_start = self.micros(&[0, 0, 3000]);
+        cluster.reorder = self.pick(&[false, true, true]) && !algorithm.needs_fifo();
+        cluster
+    }
+}
+
+/// Returns the number of events undone. A budget is raised until the pending events just fit.
+fn run_like_sequential(model: Brawl, mut settings: Settings, platform: &Platform) -> u64 {
+    let outcome = loop {
+        match run(&model, &settings, platform) {
+            Err(Error::Memory { needed, .. }) => settings.memory = Some(needed + needed / 8),
+            result => break result.unwrap(),
+        }
+    };
+    settings.memory = None;
+    let expected = run(&model, &settings, &Platform::Sequential).unwrap();
+    assert_eq!(outcome.digest, expected.digest);
+    assert_eq!(outcome.counts.committed, expected.counts.committed);
+    outcome.counts.rolled_back
+}
+
+fn sweep(schedules: Range<u64>, platform: fn(&mut Dice, Algorithm) -> Platform) {
+    let (many, mut undone) = (schedules.end - schedules.start > 50, 0);
+    for schedule in schedules {
+        let mut dice = Dice(Random::new(schedule, 0));
+        let model = dice.model();
+        let settings = dice.settings(schedule, &model);
+        let platform = platform(&mut dice, settings.gvt.algorithm);
+        let case = format!("schedule {schedule}: {model:?} {settings:?} {platform:?}");
+        undone += must_end(&case, move || {
+            run_like_sequential(model, settings, &platform)
+        });
+    }
+    assert!(undone > 0 || !many);
+}
+
+#[test]
+fn every_schedule_is_safe_ends_and_commits_the_sequential_events() {
+    sweep(schedules(), |dice, algorithm| Platform::Virtual {
+        workers: dice.pick(&[1, 2, 3, 4, 5, 7, 8, 13, 36]),
+        cluster: dice.cluster(algorithm),
+    });
+}
+
+#[test]
+fn so_does_every_algorithm_on_threads() {
+    let Range { start, end } = schedules();
+    sweep(start..start + (end - start).div_ceil(4), |dice, _| {
+        Platform::Threads {
+            workers: dice.pick(&[1, 2, 3, 5]),
+        }
+    });
+}

@@ -1,0 +1,12 @@
+//! Every GVT algorithm against the sequential engine, the exact GVT and its paper.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod brawl;
+mod cluster;
+mod counts;
+mod hostile;
+mod measures;
+mod progress;
+mod support;
