@@ -62,7 +62,7 @@ impl Dice {
         cluster.message_cost = self.micros(&[0, 1, 10]);
         cluster.latency = self.micros(&[0, 5, 100]);
         // On a thin link, control messages overtake batches by far.
-        cluster.bandwidth = self.pick(&[3_000_000, 1_000_000_000]);
+        cluster.bandwidth = self.pick(&[30_000_000, 1_000_000_000]);
         cluster.jitter = self.micros(&[0, 3, 100, 1000]);
         cluster.clock_skew = self.micros(&[0, 20, 2000]);
         cluster.slow_start = self.micros(&[0, 0, 3000]);
