@@ -64,6 +64,7 @@ fn not_json(rest: &str) -> Option<&'static str> {
     Some(match rest.chars().next()? {
         '/' | '#' => "comments",
         '\'' => "single quotes",
+        '`' => "a Markdown fence",
         '\u{2018}' | '\u{2019}' | '\u{201C}' | '\u{201D}' => "curly quotes",
         '\u{A0}' | '\u{202F}' => "a no-break space",
         '\u{200B}' | '\u{FEFF}' => "a zero-width space",
