@@ -16,9 +16,10 @@ pub fn complaint(logged: &str) -> String {
         .map(str::trim)
         .filter(|line| line.contains(char::is_alphabetic));
     let ours = lines.clone().find_map(|line| line.strip_prefix("error: "));
+    let crashed_rank = lines.clone().find(|line| line.contains("exited on signal"));
     // Open MPI frames its messages with dashes, and says the most in their first line.
     let framed = logged.starts_with("-----").then(|| lines.next()).flatten();
-    let line = ours.or(framed).or(lines.next_back());
+    let line = ours.or(crashed_rank).or(framed).or(lines.next_back());
     let printable = |line: &str| {
         line.chars()
             .filter(|c| !c.is_control())

@@ -17,6 +17,12 @@ fn listed(heading: &str) -> Vec<String> {
     section.lines().skip(1).map(name).collect()
 }
 
+fn paper_studies() -> impl Iterator<Item = String> {
+    listed("Studies")
+        .into_iter()
+        .filter(|name| !["quick", "ross-phold"].contains(&name.as_str()))
+}
+
 #[test]
 fn every_study_file_is_listed_and_shown() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("studies");
@@ -59,6 +65,42 @@ fn clusters_and_templates_are_shown() {
 }
 
 #[test]
+fn paper_studies_plan_at_every_size() {
+    let scratch = Scratch::with_study("");
+    for name in paper_studies() {
+        let plan = |size| {
+            scratch
+                .run(&format!("study {name} --size {size} --dry-run"))
+                .exits(0)
+                .stdout
+        };
+        assert!(plan("full").contains("on=mpi"), "{name}");
+        assert!(!plan("laptop").contains("on=mpi"), "{name}");
+        let modelled = plan("virtual");
+        assert!(modelled.contains("workers=1024"), "{name}");
+        assert!(
+            modelled
+                .lines()
+                .rev()
+                .skip(1)
+                .all(|line| line.contains("on=virtual")),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_gvt_comparison_has_every_algorithm() {
+    let plan = Scratch::with_study("")
+        .run("study gvt-all --size laptop --dry-run")
+        .exits(0)
+        .stdout;
+    for name in listed("GVT algorithms") {
+        assert!(plan.contains(&format!("gvt={name} ")), "{name}");
+    }
+}
+
+#[test]
 fn a_study_too_large_for_the_machine_points_to_its_other_sizes() {
     Scratch::with_study("")
         .run("study dsim-1024")
@@ -85,4 +127,13 @@ fn quick_gives_weak_and_strong_results_and_a_report() {
         });
         assert_eq!(of_part.count(), 3);
     }
+}
+
+#[test]
+#[cfg(not(feature = "mpi"))]
+fn mpi_runs_are_refused_by_a_build_without_mpi() {
+    Scratch::with_study("")
+        .run("study dsim-weak --workers 1")
+        .exits(2)
+        .says("--features mpi");
 }

@@ -275,3 +275,53 @@ fn a_closed_output_pipe_is_no_panic() {
     }
     assert_eq!(scratch.records("warpbench-results/tiny").len(), 4);
 }
+
+#[test]
+#[cfg(feature = "mpi")]
+#[ignore = "needs mpirun"]
+fn a_killed_rank_fails_its_run_and_leaves_no_record() {
+    let scratch =
+        Scratch::with_study("run = { workload = 'phold', on = 'mpi', workers = 2, end = 1e9 }");
+    let mut study = start(&scratch, "");
+    let rank = format!("{} run", scratch.path("out/bin/warpbench").display());
+    wait_until(&scratch, || count(&scratch, &rank) == 2);
+    let (id, _) = processes(&scratch)
+        .into_iter()
+        .rfind(|(_, line)| line.starts_with(&rank))
+        .unwrap();
+    send(id, libc::SIGKILL);
+    wait_until(&scratch, || processes(&scratch).is_empty());
+    assert_eq!(study.wait().unwrap().code(), Some(1));
+    assert_eq!(
+        scratch.json("out/status/0000-run-r0.json")["state"],
+        "failed"
+    );
+    assert_eq!(scratch.records("out"), []);
+}
+
+#[test]
+#[cfg(feature = "mpi")]
+#[ignore = "needs mpirun"]
+fn mpi_runs_get_a_rank_for_a_dedicated_master() {
+    let scratch = Scratch::with_study(format!("baseline = true\n{TINY}"));
+    let mut study = start(
+        &scratch,
+        "--repeats 1 --workers 2 --set on=mpi --set masters=shared,dedicated",
+    );
+    assert!(
+        study.wait().unwrap().success(),
+        "{}",
+        scratch.read("stderr")
+    );
+    let records = scratch.records("out");
+    assert_eq!(records.len(), 3);
+    let (id, _) = records
+        .iter()
+        .find(|(_, record)| record["gvt"]["masters"] == 1)
+        .unwrap();
+    assert!(
+        scratch
+            .read(&format!("out/logs/{id}.log"))
+            .contains("mpirun -np 3 ")
+    );
+}

@@ -154,3 +154,28 @@ fn runs_that_disagree_on_the_digest_fail_the_study_by_name() {
         );
     }
 }
+
+#[test]
+fn a_network_file_is_copied_and_an_edit_is_a_change() {
+    let network = r#"{"end": 20, "neurons": [{"model": "intfire1", "tau_m": 10, "refractory": 5}],
+        "synapses": [], "stimuli": [{"to": 0, "time": 1, "weight": 2}]}"#;
+    let scratch = Scratch::with_study("");
+    scratch.write("models/net.json", network);
+    scratch.write(
+        "models/study.toml",
+        "repeats = 2\nrun = { workload = 'spiking', network = 'net.json', workers = 1 }",
+    );
+    scratch.run("study models/study.toml --out out").exits(0);
+    let before = scratch.records("out");
+
+    scratch.write("models/net.json", network.replace("20", "0.5"));
+    scratch
+        .run("study models/study.toml --out out")
+        .exits(2)
+        .says("different study");
+    scratch.shell("rm out/results/0001*");
+    scratch.run("study out").exits(0);
+    let after = scratch.records("out");
+    assert_eq!(after[1].1["figures"]["spikes"], 1.0);
+    assert_eq!(after[1].1["digest"], before[1].1["digest"]);
+}
