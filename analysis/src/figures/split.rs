@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::chart::{Look, Mark, Panel, Series};
 use crate::results::setting::{TIMING, WORKERS};
-use crate::results::{Point, Section, combinations, metric};
+use crate::results::{Point, Section, combinations, group_by, metric};
 use crate::units::{Unit, round};
 
 /// The most series in a panel when they combine several keys.
@@ -56,12 +56,13 @@ pub fn panels<'p>(
     } else {
         CROWDED
     };
+    let values = |point: &'p Point| Vec::from_iter(series_keys.iter().map(|key| point.get(key)));
     let styles: BTreeMap<_, _> = all_series
         .iter()
         .enumerate()
         .map(|(style, members)| {
             (
-                members[0].values(&series_keys),
+                values(members[0]),
                 (style, label(section, members, &series_keys)),
             )
         })
@@ -70,7 +71,7 @@ pub fn panels<'p>(
     let mut panels = Vec::new();
     for members in group_by(points, &panel_keys) {
         let group = |points: Vec<&'p Point<'p>>| {
-            let (style, label) = styles[&points[0].values(&series_keys)].clone();
+            let (style, label) = styles[&values(points[0])].clone();
             Group {
                 label,
                 style,
@@ -81,9 +82,10 @@ pub fn panels<'p>(
             .into_iter()
             .map(group)
             .collect();
+        let title = label(section, &members, &panel_keys);
         for groups in groups.chunks(per_panel) {
             panels.push(Panel {
-                title: label(section, &members, &panel_keys),
+                title: title.clone(),
                 series: draw(groups),
             });
         }
@@ -112,14 +114,6 @@ pub fn untangled<'p>(
         }]),
     };
     points.iter().enumerate().map(panel).collect()
-}
-
-fn group_by<'p>(points: &[&'p Point<'p>], keys: &[&str]) -> Vec<Vec<&'p Point<'p>>> {
-    let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for &point in points {
-        groups.entry(point.values(keys)).or_default().push(point);
-    }
-    groups.into_values().collect()
 }
 
 /// On a grid the columns set the remote share, so it is named too wherever it is steady.

@@ -110,6 +110,7 @@ pub fn render(
         provenance => provenance,
         warnings => all_warnings,
         command => command,
+        from_study => folders.iter().flat_map(|(_, folder)| &folder.records).any(|record| record.study.is_some()),
     };
     // The name's ending turns on the escaping of every value.
     let page = Environment::new().render_named_str(PAGE, include_str!("page.html"), values);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::grouping::{self, Ranks};
 use super::reference::Reference;
 use super::setting::{FOLDER, SIZES, Setting, Settings, TIMING, WORKERS};
 use crate::record::{Config, EngineResult, Record, Scaling};
@@ -10,6 +11,7 @@ use crate::stats::Estimate;
 pub struct Point<'a> {
     /// Sizes are per worker under weak scaling.
     pub settings: Settings,
+    pub(super) ranks: Ranks,
     /// At least one, in no particular order.
     pub runs: Vec<&'a Record>,
     /// Committed events per second.
@@ -33,16 +35,19 @@ pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point
         let baseline = record.study.as_ref().map(|tag| tag.baseline);
         groups.entry((settings, baseline)).or_default().push(record);
     }
-    let point = |((settings, _), runs): (_, Vec<&'a Record>)| {
-        let rate = Estimate::median(runs.iter().map(|run| run.event_rate))?;
-        Some(Point {
+    let ranks = grouping::rank(&Vec::from_iter(groups.keys().map(|(settings, _)| settings)));
+    let mut points = Vec::new();
+    for (((settings, _), runs), ranks) in groups.into_iter().zip(ranks) {
+        let rate = Estimate::median(runs.iter().map(|run| run.event_rate));
+        points.extend(rate.map(|rate| Point {
             settings,
+            ranks,
             runs,
             rate,
             reference: None,
-        })
-    };
-    groups.into_iter().filter_map(point).collect()
+        }));
+    }
+    points
 }
 
 /// What makes a run the repeat of another.
@@ -82,11 +87,6 @@ pub fn is_sequential(record: &Record) -> bool {
 impl Point<'_> {
     pub fn get(&self, key: &str) -> Option<&Setting> {
         self.settings.get(key)
-    }
-
-    /// Its values for `keys`, to group or sort by.
-    pub fn values(&self, keys: &[&str]) -> Vec<Option<&Setting>> {
-        keys.iter().map(|key| self.get(key)).collect()
     }
 
     /// `None` for a sequential run.

@@ -4,10 +4,9 @@
 //! events, so it is the ratio of their times. Under weak scaling the baseline has one worker's
 //! share, so it is the scaled speed-up. Either way, efficiency is speed-up per worker.
 
-use std::collections::BTreeMap;
-
-use super::Point;
+use super::grouping::Columns;
 use super::setting::{FOLDER, GVT_FLAGS, TIMING, WORKERS};
+use super::{Point, group_by};
 use crate::record::Scaling;
 use crate::stats::Estimate;
 use crate::units::count;
@@ -42,76 +41,79 @@ impl Point<'_> {
             count(workers as usize, "worker")
         }))
     }
+}
 
-    /// Whether this is a sequential run of the model in `parallel`, timed the same way.
-    pub(super) fn is_baseline_of(&self, parallel: &Point, scaling: Scaling) -> bool {
-        let agree = |key: &str| self.get(key) == parallel.get(key);
-        if !self.sequential() || parallel.sequential() || !agree(FOLDER) || !agree(TIMING) {
-            return false;
+/// Flags besides GVT's that leave the model as it is.
+const ENGINE_FLAGS: [&str; 9] = [
+    "on",
+    "undo",
+    "fossil",
+    "batch",
+    "memory",
+    "partition",
+    "proxies",
+    "artificial-rollback",
+    "stall-limit",
+];
+
+/// A sequential point, and the settings that a parallel one must share to be compared with it.
+pub struct Baseline<'p> {
+    point: &'p Point<'p>,
+    shared: Columns,
+}
+
+impl<'p> Baseline<'p> {
+    pub fn new(point: &'p Point, scaling: Scaling) -> Option<Baseline<'p>> {
+        if !point.sequential() {
+            return None;
         }
-        if let Some(tag) = self.runs[0].study.as_ref().filter(|tag| tag.baseline) {
-            // Busy work leaves the digest alone, so a study may not have made it part of the tag.
-            return tag.point.keys().all(|key| agree(key)) && agree("work");
+        let mut keys = vec![FOLDER, TIMING, "work"];
+        match point.runs[0].study.as_ref().filter(|tag| tag.baseline) {
+            Some(tag) => keys.extend(tag.point.keys().map(String::as_str)),
+            None => keys.extend(point.settings.keys().map(String::as_str).filter(|key| {
+                let follows_workers = *key == "groups" && scaling == Scaling::Weak;
+                !(ENGINE_FLAGS.contains(key) || GVT_FLAGS.contains(key) || follows_workers)
+            })),
         }
-        const ENGINE_FLAGS: [&str; 7] = [
-            "on",
-            "undo",
-            "fossil",
-            "batch",
-            "memory",
-            "partition",
-            "proxies",
-        ];
-        let matters = |key: &&String| match key.as_str() {
-            "groups" => scaling == Scaling::Strong,
-            "artificial-rollback" => false,
-            key => !ENGINE_FLAGS.contains(&key) && !GVT_FLAGS.contains(&key),
-        };
-        // `groups` is the one flag of a model that may be left out.
-        let same_groups = scaling == Scaling::Weak || agree("groups");
-        same_groups && self.settings.keys().filter(matters).all(|key| agree(key))
+        Some(Baseline {
+            point,
+            shared: point.ranks.columns(&keys),
+        })
+    }
+
+    pub fn serves(&self, parallel: &Point) -> bool {
+        self.shared.compare(self.point, parallel).is_eq()
     }
 }
 
 /// Gives each parallel point its reference. `varied` are the keys that tell `points` apart.
 pub fn assign(points: &mut [Point], baselines: &[Point], varied: &[&str], scaling: Scaling) {
-    let sequential: Vec<&Point> = baselines
-        .iter()
-        .chain(&*points)
-        .filter(|point| point.sequential())
+    let all = baselines.iter().chain(&*points);
+    let baselines: Vec<_> = all
+        .filter_map(|point| Baseline::new(point, scaling))
         .collect();
+    let sequential = |point: &&Point| {
+        let rates = baselines
+            .iter()
+            .filter(|baseline| baseline.serves(point))
+            .map(|baseline| baseline.point.rate);
+        // Of several sequential configurations, the fastest is the fair one.
+        Some(Reference {
+            rate: rates.max_by(|a, b| a.value.total_cmp(&b.value))?,
+            workers: None,
+        })
+    };
+    let parallel = Vec::from_iter(points.iter().filter(|point| !point.sequential()));
     let others: Vec<&str> = varied
         .iter()
         .copied()
         .filter(|&key| key != WORKERS)
         .collect();
-    let mut series: BTreeMap<_, Vec<usize>> = BTreeMap::new();
-    for (index, point) in points
-        .iter()
-        .enumerate()
-        .filter(|(_, point)| !point.sequential())
-    {
-        series.entry(point.values(&others)).or_default().push(index);
-    }
     let mut references = vec![None; points.len()];
-    for members in series.values() {
-        let baseline = |&index: &usize| {
-            let matching = sequential
-                .iter()
-                .filter(|other| other.is_baseline_of(&points[index], scaling));
-            // Of several sequential configurations, the fastest is the fair one.
-            let fastest = matching.max_by(|a, b| a.rate.value.total_cmp(&b.rate.value))?;
-            Some(Reference {
-                rate: fastest.rate,
-                workers: None,
-            })
-        };
-        let mut found: Vec<_> = members.iter().map(baseline).collect();
-        if members.len() > 1 && found.iter().all(Option::is_none) {
-            let fewest = members
-                .iter()
-                .map(|&index| &points[index])
-                .min_by_key(|point| point.get(WORKERS));
+    for series in group_by(&parallel, &others) {
+        let mut found: Vec<_> = series.iter().map(sequential).collect();
+        if series.len() > 1 && found.iter().all(Option::is_none) {
+            let fewest = series.iter().min_by_key(|point| point.get(WORKERS));
             found.fill(fewest.and_then(|point| {
                 Some(Reference {
                     rate: point.rate,
@@ -119,7 +121,10 @@ pub fn assign(points: &mut [Point], baselines: &[Point], varied: &[&str], scalin
                 })
             }));
         }
-        for (&index, reference) in members.iter().zip(found) {
+        for (point, reference) in series.into_iter().zip(found) {
+            let index = points
+                .element_offset(point)
+                .expect("a series holds only these points");
             references[index] = reference.filter(|reference| reference.rate.value > 0.0);
         }
     }

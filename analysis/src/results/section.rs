@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::setting::{self, FOLDER, SIZES, Setting, TIMING, WORKERS};
-use super::{Point, point, reference};
+use super::reference::{self, Baseline};
+use super::setting::{self, FOLDER, SIZES, TIMING, WORKERS};
+use super::{Point, combinations, point};
 use crate::record::{Record, Scaling};
 
 /// One part of a study, overlaid with its like from other folders.
@@ -140,27 +141,22 @@ impl<'a> Section<'a> {
             .flat_map(|group| group.records.iter().map(|&record| (group.folder, record)))
             .collect();
         let mut points = point::points(&records, scaling);
+        let parallel = Vec::from_iter(points.iter().filter(|point| !point.sequential()));
         let is_baseline = |point: &Point| match &point.runs[0].study {
-            Some(tag) => tag.baseline && points.iter().any(|other| !other.sequential()),
-            None => {
-                point.sequential()
-                    && points
-                        .iter()
-                        .any(|other| point.is_baseline_of(other, scaling))
-            }
+            Some(tag) => tag.baseline && !parallel.is_empty(),
+            None => Baseline::new(point, scaling)
+                .is_some_and(|baseline| parallel.iter().any(|other| baseline.serves(other))),
         };
-        let mut is_baseline = points
-            .iter()
-            .map(is_baseline)
-            .collect::<Vec<_>>()
-            .into_iter();
+        let mut is_baseline = Vec::from_iter(points.iter().map(is_baseline)).into_iter();
         let baselines: Vec<_> = points
             .extract_if(.., |_| is_baseline.next() == Some(true))
             .collect();
 
         let varied = varied(&points, scaling);
         let keys: Vec<&str> = varied.iter().map(String::as_str).collect();
-        points.sort_by(|a, b| a.values(&keys).cmp(&b.values(&keys)));
+        if let Some(columns) = points.first().map(|point| point.ranks.columns(&keys)) {
+            points.sort_by(|a, b| columns.compare(a, b));
+        }
         reference::assign(&mut points, &baselines, &keys, scaling);
 
         let names: BTreeSet<_> = overlay
@@ -206,34 +202,15 @@ impl<'a> Section<'a> {
     }
 }
 
-/// The distinct values of `key`, in order.
-pub fn values<'p>(points: &[&'p Point], key: &str) -> Vec<&'p Setting> {
-    let values: BTreeSet<_> = points.iter().filter_map(|point| point.get(key)).collect();
-    values.into_iter().collect()
-}
-
-/// How many combinations of `keys` occur.
-pub fn combinations(points: &[&Point], keys: &[&str]) -> usize {
-    // Points come sorted, so neighbours mostly agree and can be dropped cheaply.
-    let changes = points.chunk_by(|a, b| keys.iter().all(|key| a.get(key) == b.get(key)));
-    changes
-        .map(|run| run[0].values(keys))
-        .collect::<BTreeSet<_>>()
-        .len()
-}
-
 /// The swept keys, and any others that are needed to tell the points apart. A key that merely
 /// follows these, as `bulk` comes and goes with `gvt`, is left out.
 fn varied(points: &[Point], scaling: Scaling) -> Vec<String> {
     let points: Vec<&Point> = points.iter().collect();
     let swept = declared(points.iter().map(|point| point.runs[0]));
-    let keys: BTreeSet<&str> = points
-        .iter()
-        .flat_map(|point| point.settings.keys())
-        .map(String::as_str)
-        .collect();
+    let keys = points.first().map(|point| point.ranks.keys());
     let mut keys: Vec<&str> = keys
         .into_iter()
+        .flatten()
         .filter(|key| combinations(&points, &[key]) > 1)
         .collect();
     keys.sort_by_key(|key| setting::rank(key));

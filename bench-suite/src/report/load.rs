@@ -1,9 +1,11 @@
 //! Finds the records in a folder, and the runs that should have left one.
 
 use std::collections::BTreeSet;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{fs, io, thread};
 
+use flate2::read::MultiGzDecoder;
 use serde::Deserialize;
 use warpbench_analysis::parse;
 use warpbench_analysis::record::{FORMAT, Record};
@@ -109,7 +111,8 @@ fn json_files(folder: &Path) -> io::Result<Vec<PathBuf>> {
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().to_lowercase();
-        if (name.ends_with(".json") || name.ends_with(".jsonl"))
+        let unpacked = name.trim_end_matches(".gz");
+        if (unpacked.ends_with(".json") || unpacked.ends_with(".jsonl"))
             && !name.starts_with('.')
             && name != PLAN
         {
@@ -133,12 +136,29 @@ fn read_text(root: &Path, file: &Path) -> Result<String, String> {
     if root.is_dir() && fs::metadata(file).is_ok_and(|metadata| !metadata.is_file()) {
         return Err(format!("{}: not a regular file", relative(root, file)));
     }
+    if file.extension().is_some_and(|extension| extension == "gz") {
+        return unpack(file).map_err(|error| format!("{}: {error}", relative(root, file)));
+    }
     let shorten = |error: text::Error| {
         error
             .to_string()
             .replacen(&file.display().to_string(), &relative(root, file), 1)
     };
     text::read(file, LARGEST_FILE).map_err(shorten)
+}
+
+fn unpack(file: &Path) -> io::Result<String> {
+    let mut text = String::new();
+    MultiGzDecoder::new(fs::File::open(file)?)
+        .take(LARGEST_FILE + 1)
+        .read_to_string(&mut text)?;
+    if text.len() as u64 > LARGEST_FILE {
+        return Err(io::Error::other(format!(
+            "unpacks to more than the limit of {} MiB",
+            LARGEST_FILE >> 20
+        )));
+    }
+    Ok(text)
 }
 
 fn read(root: &Path, file: &Path) -> Vec<Result<Record, String>> {
@@ -185,7 +205,12 @@ fn account_for_runs(root: &Path, files: &[PathBuf], folder: &mut Folder) {
     };
     let finished: BTreeSet<_> = files
         .iter()
-        .filter_map(|file| file.file_stem()?.to_str())
+        .filter_map(|file| {
+            file.file_name()?
+                .to_str()?
+                .trim_end_matches(".gz")
+                .strip_suffix(".json")
+        })
         .collect();
     for PlannedRun { id } in runs
         .into_iter()

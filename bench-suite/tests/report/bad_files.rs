@@ -1,6 +1,7 @@
 //! Result files as people save them, and as accidents leave them.
 
 use std::fs;
+use std::io::Write;
 
 use serde_json::{Value, json};
 use warpbench_analysis::parse;
@@ -9,6 +10,12 @@ use crate::support::*;
 
 fn good() -> Value {
     plain(json!({}), 5.0)
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packer.write_all(bytes).unwrap();
+    packer.finish().unwrap()
 }
 
 fn changed(pointer: &str, value: Value) -> Vec<u8> {
@@ -38,12 +45,13 @@ fn any_encoding_and_several_records_in_a_file_read_alike() {
             "appended.jsonl",
             format!("{text}\n{}\n", good()).into_bytes(),
         ),
+        ("packed.json.gz", gzip(text.as_bytes())),
         ("._metadata.json", vec![0, 5, 22, 7]),
     ] {
         fs::write(results.path().join("results").join(name), bytes).unwrap();
     }
     let report = Report::of_folder(results.path());
-    assert_eq!(report.cells("summary", &["runs", "event_rate"]), ["5|5"]);
+    assert_eq!(report.cells("summary", &["runs", "event_rate"]), ["6|5"]);
     assert!(!report.stderr.contains("Skipped"), "{}", report.stderr);
 }
 
@@ -110,6 +118,25 @@ fn a_damaged_record_is_named_and_skipped() {
         );
         assert_has(&report.text("index.html"), &file);
     }
+}
+
+#[test]
+fn a_packed_file_must_be_whole_and_within_the_limit() {
+    let results = folder(&[good()]);
+    let whole = gzip(good().to_string().as_bytes());
+    fs::write(
+        results.path().join("results/cut.json.gz"),
+        &whole[..whole.len() - 3],
+    )
+    .unwrap();
+    fs::write(
+        results.path().join("results/vast.json.gz"),
+        gzip(&[b' '; 1 << 20]).repeat(65),
+    )
+    .unwrap();
+    let report = Report::of_folder(results.path());
+    assert_has(&report.stderr, "Skipped results/cut.json.gz");
+    assert_has(&report.stderr, "vast.json.gz: unpacks to more than");
 }
 
 #[test]
