@@ -1,0 +1,144 @@
+//! A multicast is its sends, but crosses to each other worker once.
+
+use warpbench_engine::{Context, FanOut, Layout, LpId, Model, Place, Platform, Settings, run};
+
+use crate::all_schemes;
+use crate::common::virtual_cluster;
+
+const LPS: u64 = 12;
+const END: f64 = 30.0;
+
+/// About once per unit of time, each LP tells every LP a number that depends on all it has heard.
+struct Gossip {
+    one_by_one: bool,
+}
+
+/// `None` is an LP's own timer.
+type Word = Option<u32>;
+
+fn listeners(from: LpId) -> impl Iterator<Item = (LpId, f64)> {
+    (0..LPS).map(move |to| (to, ((from + to) % 3) as f64 / 64.0))
+}
+
+impl Model for Gossip {
+    type State = u32;
+    type Event = Word;
+    type Undo = u32;
+    /// The number of multicasts.
+    type Output = u64;
+
+    const REVERSIBLE: bool = true;
+
+    fn layout(&self) -> Layout {
+        Layout::Ranges { lps: LPS }
+    }
+
+    fn start(&self, lp: &mut Context<Self>) -> u32 {
+        self.tell(0, lp);
+        0
+    }
+
+    fn process(&self, heard: &mut u32, word: Word, lp: &mut Context<Self>) -> u32 {
+        let before = *heard;
+        match word {
+            Some(number) => *heard = heard.wrapping_mul(31).wrapping_add(number ^ 1),
+            None => self.tell(before, lp),
+        }
+        before
+    }
+
+    fn undo(&self, heard: &mut u32, _: Word, before: u32, _: Place) {
+        *heard = before;
+    }
+
+    fn fan_out(&self, from: LpId, word: Word, out: &mut FanOut<Word>) {
+        listeners(from).for_each(|(to, delay)| out.send(to, delay, word));
+    }
+
+    fn commit(&self, word: Word, _: u32, _: Place, multicasts: &mut u64) {
+        *multicasts += 2 * u64::from(word.is_none());
+    }
+
+    fn stop(&self, _: LpId, _: &u32, multicasts: &mut u64) {
+        *multicasts += 2;
+    }
+}
+
+impl Gossip {
+    /// Two multicasts, with a plain send between them. All their events fall before the end.
+    fn tell(&self, number: u32, lp: &mut Context<Self>) {
+        let to_all = |number, lp: &mut Context<Self>| match self.one_by_one {
+            true => listeners(lp.id()).for_each(|(to, delay)| lp.send(to, delay, Some(number))),
+            false => lp.multicast(Some(number)),
+        };
+        to_all(number, lp);
+        let delay = (1 + lp.random().below(8)) as f64 / 4.0;
+        lp.send(lp.id(), delay, None);
+        to_all(!number, lp);
+    }
+}
+
+#[test]
+fn a_multicast_is_its_sends_and_crosses_once() {
+    let expected = run(
+        &Gossip { one_by_one: true },
+        &Settings::until(END),
+        &Platform::Sequential,
+    )
+    .unwrap();
+    let multicasts = expected.outputs[0];
+    for mut settings in all_schemes(END) {
+        for (workers, proxies) in [(2, true), (4, true), (4, false)] {
+            settings.proxies = proxies;
+            let outcome = run(
+                &Gossip { one_by_one: false },
+                &settings,
+                &virtual_cluster(workers),
+            )
+            .unwrap();
+            let (counts, workers) = (outcome.counts, u64::from(workers));
+            assert_eq!(
+                (outcome.digest, counts.committed),
+                (expected.digest, expected.counts.committed)
+            );
+            assert!(counts.remote_anti_events > 0, "{settings:?}");
+            let (relays, one_by_one) = (
+                multicasts * (workers - 1),
+                multicasts * (LPS - LPS / workers),
+            );
+            assert_eq!(
+                (counts.relays, counts.remote_events),
+                if proxies {
+                    (relays, relays)
+                } else {
+                    (0, one_by_one)
+                }
+            );
+        }
+    }
+}
+
+#[test]
+fn a_multicast_without_a_fan_out_is_named() {
+    struct Forgetful;
+
+    impl Model for Forgetful {
+        type State = ();
+        type Event = ();
+        type Undo = ();
+        type Output = ();
+
+        fn layout(&self) -> Layout {
+            Layout::Ranges { lps: 1 }
+        }
+
+        fn start(&self, lp: &mut Context<Self>) {
+            lp.multicast(());
+        }
+
+        fn process(&self, _: &mut (), _: (), _: &mut Context<Self>) {}
+    }
+
+    let error = run(&Forgetful, &Settings::until(1.0), &Platform::Sequential).unwrap_err();
+    assert!(error.to_string().contains("has no fan_out"), "{error}");
+}
