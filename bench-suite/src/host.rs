@@ -40,14 +40,16 @@ pub fn peak_memory() -> Option<u64> {
     kibibytes("/proc/self/status", "VmHWM")
 }
 
-/// The bytes that this process may still take: the least of what the machine has free, its
-/// control groups' limits and its address space limit.
-pub fn available_memory() -> Option<u64> {
-    let number = |text: &str| text.split_whitespace().next()?.parse::<u64>().ok();
-    let limits = read_to_string("/proc/self/limits").unwrap_or_default();
-    let address_space = limits
+/// What `ulimit -v` allows each process.
+pub fn address_space_limit() -> Option<u64> {
+    let limits = read_to_string("/proc/self/limits").ok()?;
+    limits
         .lines()
-        .find_map(|line| number(line.strip_prefix("Max address space")?));
+        .find_map(|line| number(line.strip_prefix("Max address space")?))
+}
+
+/// The least of what the machine has free and what this process's control groups allow.
+pub fn available_memory() -> Option<u64> {
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let group_limits = groups
         .lines()
@@ -62,19 +64,16 @@ pub fn available_memory() -> Option<u64> {
             Path::new(path).ancestors().filter_map(limit)
         });
     group_limits
-        .chain(address_space)
         .chain(kibibytes("/proc/meminfo", "MemAvailable"))
         .min()
 }
 
+fn number(text: &str) -> Option<u64> {
+    text.split_whitespace().next()?.parse().ok()
+}
+
 fn kibibytes(file: &str, name: &str) -> Option<u64> {
-    Some(
-        field(file, name)?
-            .strip_suffix(" kB")?
-            .parse::<u64>()
-            .ok()?
-            * 1024,
-    )
+    Some(number(&field(file, name)?)? * 1024)
 }
 
 fn field(file: &str, name: &str) -> Option<String> {

@@ -50,6 +50,15 @@ impl Key {
         }
     }
 
+    /// Sorts after every event at `time`, and before every later one.
+    pub(crate) fn last_at(time: Time) -> Key {
+        Key {
+            time_bits: time.to_bits(),
+            origin: u64::MAX,
+            serial: u64::MAX,
+        }
+    }
+
     /// When the event happens.
     #[inline]
     pub fn time(&self) -> Time {

@@ -22,6 +22,9 @@ pub struct Settings {
     pub batch: Option<u32>,
     /// Bytes per worker for LPs, pending events and history. A worker whose history fills it waits
     /// for GVT. With `None`, only history is limited, to 512 MiB.
+    ///
+    /// Events that share one timestamp are not held to it: sorting them takes twice their size
+    /// again, and their history is kept until GVT passes them all.
     pub memory: Option<u64>,
     /// Whether a multicast crosses to each other worker once, or once per receiver.
     pub proxies: bool,

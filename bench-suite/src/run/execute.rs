@@ -94,9 +94,13 @@ impl Args {
             .get_or_insert(job.default_end().unwrap_or(Flags::DEFAULT_END));
 
         let mut provenance = provenance::collect();
-        site.describe(&mut provenance);
+
         let (mut settings, progress) = (self.flags.settings(), Arc::new(Progress::default()));
         settings.progress = Some(progress.clone());
+        site.describe(
+            workers + settings.gvt.dedicated_masters(workers),
+            &mut provenance,
+        );
         let result = watchdog::guard(&progress, self.flags.engine.stall_limit.0, || {
             job.run(&settings, &platform)
         });
@@ -159,7 +163,7 @@ fn write_traced(
 fn print(record: &Record, json: bool) -> anyhow::Result<()> {
     if record.provenance.oversubscribed {
         eprintln!(
-            "warning: there are more workers than allowed CPUs, so the times do not show scaling"
+            "warning: there are more workers and masters than allowed CPUs, so the times do not show scaling"
         );
     }
     if record.provenance.debug_build && !record.modelled {

@@ -69,6 +69,11 @@ impl Args {
                 "--{flag} is a cost of the virtual cluster; add --on virtual"
             )));
         }
+        if on == On::Virtual && self.config().get("work").is_some_and(|work| work != 0) {
+            return Err(bad_input(
+                "--work takes no modelled time; on the virtual cluster, set --event-cost",
+            ));
+        }
         if on == On::Sequential && workers.is_some_and(|workers| workers > 1) {
             return Err(bad_input(
                 "the sequential engine has one worker; leave out --workers",

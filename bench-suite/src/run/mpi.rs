@@ -55,14 +55,12 @@ impl Site for Ranks {
         first.map_or(Ok(()), |message| Err(bad_input(message)))
     }
 
-    fn share_of_model(&self) -> f64 {
-        self.hosts
-            .get(&host::name())
-            .map_or(1.0, |&(ranks, _)| f64::from(ranks))
-            / f64::from(self.mpi.ranks())
+    fn shares_of_model(&self) -> [f64; 2] {
+        let here = self.hosts.get(&host::name()).map_or(1, |&(ranks, _)| ranks);
+        [here, 1].map(|ranks| f64::from(ranks) / f64::from(self.mpi.ranks()))
     }
 
-    fn describe(&self, provenance: &mut Provenance) {
+    fn describe(&self, _processors: u32, provenance: &mut Provenance) {
         provenance.mpi_library = Some(self.mpi.library());
         provenance.oversubscribed = self
             .hosts

@@ -24,13 +24,13 @@ pub trait Site {
         result
     }
 
-    /// The share of the model that lives on this host.
-    fn share_of_model(&self) -> f64 {
-        1.0
+    /// The shares of the model that live on this host and in this process.
+    fn shares_of_model(&self) -> [f64; 2] {
+        [1.0; 2]
     }
 
-    /// Adds what only the site knows.
-    fn describe(&self, provenance: &mut Provenance);
+    /// Adds what only the site knows. `processors` counts workers and dedicated masters.
+    fn describe(&self, processors: u32, provenance: &mut Provenance);
 
     fn peak_memory(&self) -> Option<u64> {
         host::peak_memory()
@@ -44,9 +44,9 @@ impl Site for OneProcess {
         self.0.clone()
     }
 
-    fn describe(&self, provenance: &mut Provenance) {
+    fn describe(&self, processors: u32, provenance: &mut Provenance) {
         provenance.oversubscribed =
-            matches!(self.0, Platform::Threads { workers } if workers > host::allowed_cpus());
+            matches!(self.0, Platform::Threads { .. }) && processors > host::allowed_cpus();
     }
 }
 
@@ -79,11 +79,14 @@ pub fn join_mpi() -> anyhow::Result<Box<dyn Site>> {
 pub fn check_memory(site: &dyn Site, footprint: Footprint, workers: u32) -> anyhow::Result<()> {
     // Buckets are partly filled, and history comes on top.
     let whole = footprint.bytes as f64 * 1.25 + (u64::from(workers) * BYTES_PER_WORKER) as f64;
-    let needed = ByteSize((whole * site.share_of_model()) as u64);
-    match host::available_memory().map(ByteSize) {
-        Some(available) if needed > available => Err(bad_input(format!(
-            "the model is too large for memory: it needs about {needed} here, and {available} is available"
-        ))),
-        _ => Ok(()),
+    let limits = [host::available_memory(), host::address_space_limit()];
+    for (share, limit) in site.shares_of_model().into_iter().zip(limits) {
+        let needed = ByteSize((whole * share) as u64);
+        if let Some(available) = limit.map(ByteSize).filter(|&available| needed > available) {
+            return Err(bad_input(format!(
+                "the model is too large for memory: it needs about {needed} here, and {available} is available"
+            )));
+        }
     }
+    Ok(())
 }

@@ -49,6 +49,7 @@ fn each_mistake_is_named() {
         ("phold --gvt fastest", "possible values"),
         ("phold --gvt fa --on mpi", "shared memory"),
         ("phold --latency 1us", "--on virtual"),
+        ("phold --on virtual --work 9", "--event-cost"),
         ("phold --on virtual --reorder on", "FIFO"),
         ("phold --on virtual --bandwidth 10Gb/s", "bytes per second"),
         ("phold --artificial-rollback 0.5 --workers 2", "one worker"),

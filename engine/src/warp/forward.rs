@@ -152,7 +152,10 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
             }
             (None, None) => return Err(fault),
         }
-        self.faults.push(fault);
+        self.faults
+            .entry((envelope.key, envelope.to))
+            .or_default()
+            .push(fault);
         let nothing = Handled {
             undo: M::Undo::default(),
             draws: 0,

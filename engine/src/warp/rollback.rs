@@ -3,6 +3,8 @@
 //! The forward path records no sends. To cancel them, a rollback runs the handler again on the
 //! restored state and sends an anti-event for each; it sorts next to its event, and both vanish.
 
+use std::collections::btree_map::Entry;
+
 use super::history::{History, Record};
 use super::saving::{Past, Saving};
 use super::simulation::Simulation;
@@ -106,9 +108,12 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         self.burst.undone += 1;
         match kind {
             Kind::Faulted => {
-                let held = self.faults.iter().rposition(|fault| fault.lp == at.lp);
-                self.faults
-                    .remove(held.expect("a faulted record has its fault"));
+                if let Entry::Occupied(mut held) = self.faults.entry((envelope.key, envelope.to)) {
+                    held.get_mut().pop();
+                    if held.get().is_empty() {
+                        held.remove();
+                    }
+                }
                 return Ok(());
             }
             Kind::Superseded => self.counts.superseded -= 1,

@@ -120,7 +120,7 @@ impl<E: Copy + Serialize> Router<E> {
                     continue;
                 }
                 let (worker, time) = (self.partition.locate(send.to).0, send.key.time());
-                match self.reached.iter_mut().find(|(other, _)| *other == worker) {
+                match self.reached.iter_mut().rfind(|(other, _)| *other == worker) {
                     Some((_, earliest)) => *earliest = earliest.min(time),
                     None => self.reached.push((worker, time)),
                 }

@@ -1,5 +1,7 @@
 //! One worker's simulation state, its memory budget and its commits.
 
+use std::collections::BTreeMap;
+
 use super::artificial::Artificial;
 use super::history::{History, Recent, Record};
 use super::router::Router;
@@ -26,14 +28,14 @@ pub(super) struct Simulation<'a, M: Model, S: Saving<M>, H: History<M::Event, Pa
     pub effects: Effects<M::Event>,
     pub committer: Committer<'a, M>,
     pub gvt: Time,
-    /// The greatest key ever run here. A later event cannot be a straggler.
+    /// No event that stands here has a greater key, so a later one cannot be a straggler.
     pub furthest: Key,
     /// Like `digest`, these include every event that stands, and a rollback takes its events out
     /// again. So fossil collection need not read the history.
     pub counts: Counts,
     pub digest: u64,
-    /// Failures that a rollback may yet take back, in the order they happened.
-    pub faults: Vec<Fault>,
+    /// Failures that a rollback may yet take back, by event and LP. Twins may fail side by side.
+    pub faults: BTreeMap<(Key, u32), Vec<Fault>>,
     pub artificial: Option<Box<Artificial>>,
     /// The current call to `run`, so far.
     pub burst: Burst,
@@ -69,7 +71,7 @@ impl<'a, M: Model, S: Saving<M> + 'a, H: History<M::Event, Past<M, S>> + 'a>
             furthest: Key::default(),
             counts: Counts::default(),
             digest: 0,
-            faults: Vec::new(),
+            faults: BTreeMap::new(),
             artificial: Artificial::new(settings),
             burst: Burst::nothing(Activity::Running),
             settings,
@@ -122,14 +124,16 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
     fn afford(&mut self, mut quota: Quota, transport: &dyn Transport) -> Result<Quota, Error> {
         let holds_up_gvt = self.next_time() <= self.gvt;
         if holds_up_gvt {
-            // Only now is it certain that waiting will not help.
+            let over_budget = self
+                .settings
+                .memory
+                .is_some_and(|budget| self.needed_bytes() > budget);
+            if over_budget || self.room() == 0 {
+                self.free_history(transport)?;
+            }
+            // Only now would waiting not help, though a peer's speculative events still count.
             self.settings
                 .check_memory(self.worker, self.needed_bytes(), self.gvt)?;
-            if self.room() == 0 {
-                self.commit(true);
-                self.undo_all_after(self.gvt, transport)?;
-                self.commit(true);
-            }
         }
         match self.room() {
             // Events at GVT itself must run whatever they cost: GVT cannot pass them otherwise.
@@ -137,6 +141,19 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
             room => quota.events = room.min(quota.events as usize) as u32,
         }
         Ok(quota)
+    }
+
+    /// Commits what is before GVT and undoes what is after it. This reads the whole history, so it
+    /// is not done again while only events at GVT have run.
+    fn free_history(&mut self, transport: &dyn Transport) -> Result<(), Fault> {
+        let last_at_gvt = Key::last_at(self.gvt);
+        if self.furthest != last_at_gvt {
+            self.commit(true);
+            self.undo_all_after(self.gvt, transport)?;
+            self.commit(true);
+            self.furthest = last_at_gvt;
+        }
+        Ok(())
     }
 
     fn commit(&mut self, thorough: bool) {
@@ -177,7 +194,7 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
     }
 
     fn earliest_fault(&self) -> Option<&Fault> {
-        self.faults.iter().min_by_key(|fault| fault.event)
+        self.faults.values().next()?.first()
     }
 }
 

@@ -13,6 +13,9 @@ const LEAST_PATIENCE: u64 = 128;
 /// Less than one event gained per this many such steps is no gain.
 const STEPS_PER_GAIN: u64 = 8;
 
+/// More time between two such steps is no waste, but a worker with little to do.
+const LONGEST_STEP: Nanos = 200_000;
+
 #[derive(Default)]
 pub(super) struct Chase {
     /// Events run and not undone, and the most that a look has seen.
@@ -20,7 +23,8 @@ pub(super) struct Chase {
     best: i64,
     steps: u64,
     fruitless_looks: u32,
-    first_step: Nanos,
+    last_step: Nanos,
+    wasted: Nanos,
     rest_ends: Nanos,
 }
 
@@ -35,9 +39,7 @@ impl Chase {
         if burst.undone == 0 || now < self.rest_ends {
             return;
         }
-        if self.steps == 0 {
-            self.first_step = now;
-        }
+        self.wasted += (now - std::mem::replace(&mut self.last_step, now)).min(LONGEST_STEP);
         self.steps += 1;
         if self.steps < LEAST_PATIENCE << self.fruitless_looks {
             return;
@@ -47,8 +49,8 @@ impl Chase {
         } else {
             self.fruitless_looks += 1;
             // As long as was just wasted, so a needless rest at most doubles the loss.
-            self.rest_ends = now + (now - self.first_step);
+            self.rest_ends = now + self.wasted;
         }
-        (self.best, self.steps) = (self.best.max(self.standing), 0);
+        (self.best, self.steps, self.wasted) = (self.best.max(self.standing), 0, 0);
     }
 }

@@ -119,6 +119,10 @@ impl Processor<'_> {
         if mail.is_empty(Lane::Control) {
             return Ok(());
         }
+        if !mail.is_empty(Lane::Events) {
+            // Fetching the batches was no work of the GVT algorithm.
+            self.stopwatch.lap(Phase::Messages, transport);
+        }
         self.status.now = self.stopwatch.now() + transport.clock_skew();
         for (from, bytes) in mail.messages(Lane::Control) {
             transport.spend_on_message();

@@ -79,7 +79,8 @@ impl Transport for Endpoint {
         buffer.clear();
         buffer.extend_from_slice(bytes);
         // SAFETY: the heap block does not move with `buffer`, which stays untouched beside its
-        // request until that completes. Dropping an open request aborts before the buffer is freed.
+        // request until that completes. `close` waits for all; the only other way out is a panic,
+        // and an open request that is dropped while unwinding aborts before its buffer is freed.
         let contents: &'static [u8] =
             unsafe { std::slice::from_raw_parts(buffer.as_ptr(), buffer.len()) };
         let receiver = self.communicator.process_at_rank(to as i32);
@@ -91,7 +92,8 @@ impl Transport for Endpoint {
     fn receive(&mut self, mail: &mut Mail) {
         mail.clear();
         self.reclaim_buffers();
-        for lane in [Lane::Control, Lane::Events] {
+        // In Open MPI a probe that misses is what fetches new messages, so control gets a second look.
+        for lane in [Lane::Control, Lane::Events, Lane::Control] {
             let probe = || {
                 self.communicator
                     .any_process()
@@ -110,7 +112,8 @@ impl Transport for Endpoint {
 
 impl Sleep for Endpoint {
     fn sleep(&mut self, limit: Duration) {
-        if self.communicator.any_process().immediate_probe().is_none() {
+        let probe = || self.communicator.any_process().immediate_probe();
+        if probe().or_else(probe).is_none() {
             std::thread::sleep(limit.min(NAP));
         }
     }
