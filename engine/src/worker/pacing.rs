@@ -9,7 +9,7 @@ use crate::warp::{Burst, Load};
 use crate::{Activity, Phase, Time};
 
 const LEAST_REACH: f64 = 4.0;
-const MOST_REACH: f64 = 65536.0;
+const MOST_REACH: f64 = 16384.0;
 const MOST_BATCH: u32 = 1024;
 const BATCHES_PER_REACH: f64 = 3.0;
 /// Steps with work between two adjustments.
