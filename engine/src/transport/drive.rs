@@ -2,21 +2,13 @@
 
 use std::time::Duration;
 
+use super::patience::{Patience, Wait};
 use super::{Lane, Nanos, Transport};
 use crate::outcome::Report;
 use crate::worker::{Plan, Processor, Step};
 use crate::{Error, panics};
 
-/// An idle worker spins, then gives its core to whoever else wants it, then sleeps.
-const SPIN: Nanos = 2_000;
-const YIELD: Nanos = 200_000;
 const LONGEST_SLEEP: Nanos = 10_000_000;
-/// A yield that finds no other thread to run is back within this.
-const EMPTY_YIELD: Nanos = 5_000;
-/// A yield this slow gave a whole time slice to another program. A sleeper gets its core back as
-/// soon as it is woken, so for `CROWDED` after that, the worker sleeps instead.
-const SLOW_YIELD: Nanos = 700_000;
-const CROWDED: Nanos = 50_000_000;
 
 pub(super) trait Sleep: Transport {
     /// Gives up the core for at most `limit`; for less if a message comes.
@@ -53,33 +45,30 @@ fn step_to_the_end(
     transport: &mut impl Sleep,
 ) -> Result<(), Error> {
     processor.begin(transport);
-    let (mut idle_since, mut crowded_until) = (None, 0);
+    let mut patience = Patience::default();
     loop {
-        match processor.step(transport)? {
-            Step::Busy => idle_since = None,
-            Step::Idle(wait) => {
-                let now = processor.now();
-                let idle = now - *idle_since.get_or_insert(now);
-                if idle < SPIN && !is_master {
-                    continue;
-                }
-                let sleeps = is_master || idle >= YIELD || now < crowded_until;
-                if sleeps {
-                    transport.sleep(Duration::from_nanos(
-                        wait.unwrap_or(LONGEST_SLEEP).min(LONGEST_SLEEP),
-                    ));
-                } else {
-                    std::thread::yield_now();
-                }
-                let away = transport.now() - now;
-                if away > EMPTY_YIELD {
-                    processor.note_core_lent(away);
-                }
-                if away > SLOW_YIELD && !sleeps {
-                    crowded_until = now + CROWDED;
-                }
+        let limit = match processor.step(transport)? {
+            Step::Busy => {
+                patience.note_busy();
+                continue;
             }
+            Step::Idle(limit) => limit.unwrap_or(LONGEST_SLEEP).min(LONGEST_SLEEP),
             Step::Finished | Step::Halted => return Ok(()),
+        };
+        let from = processor.now();
+        let wait = if is_master {
+            Wait::Sleep
+        } else {
+            patience.choose(from)
+        };
+        match wait {
+            Wait::Spin => continue,
+            Wait::Yield => std::thread::yield_now(),
+            Wait::Sleep => transport.sleep(Duration::from_nanos(limit)),
+        }
+        let to = transport.now();
+        if !patience.note_wait(wait, from, to) {
+            processor.note_unavoidable_wait(to - from);
         }
     }
 }

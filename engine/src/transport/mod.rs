@@ -4,6 +4,7 @@ mod affinity;
 mod drive;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
+mod patience;
 pub(crate) mod threads;
 pub(crate) mod virtual_cluster;
 

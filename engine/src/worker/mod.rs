@@ -254,9 +254,9 @@ impl Processor<'_> {
         Ok(true)
     }
 
-    /// While this processor was idle, it gave up its core for `time`.
-    pub fn note_core_lent(&mut self, time: Nanos) {
-        self.pacing.note_core_lent(time);
+    /// This much idle time is no reason to speculate further.
+    pub fn note_unavoidable_wait(&mut self, time: Nanos) {
+        self.pacing.note_unavoidable_wait(time);
     }
 
     /// When this processor last looked at the time.

@@ -36,8 +36,8 @@ struct Epoch {
     processed: u64,
     undone: u64,
     messages: u64,
-    /// Idle time in which the core was free for other threads, and so not lost.
-    lent: Nanos,
+    /// Idle time in which another thread used the core, or a neighbour was held up.
+    unavoidable_wait: Nanos,
     was_held: bool,
     started: PhaseTimes,
 }
@@ -65,8 +65,8 @@ impl Pacing {
         self.epoch.messages += messages;
     }
 
-    pub fn note_core_lent(&mut self, time: Nanos) {
-        self.epoch.lent += time;
+    pub fn note_unavoidable_wait(&mut self, time: Nanos) {
+        self.epoch.unavoidable_wait += time;
     }
 
     pub fn adapt(&mut self, burst: &Burst, load: Load, times: &PhaseTimes) {
@@ -80,7 +80,7 @@ impl Pacing {
         }
         let spent = |phase: Phase| (times[phase as usize] - epoch.started[phase as usize]) as f64;
         let (processed, undone) = (epoch.processed as f64, epoch.undone as f64);
-        let waited = processed * (spent(Phase::Idle) - epoch.lent as f64).max(0.0)
+        let waited = processed * (spent(Phase::Idle) - epoch.unavoidable_wait as f64).max(0.0)
             / spent(Phase::Events).max(1.0);
         let caution = MESSAGE_COST * epoch.messages as f64 + WAIT_WEIGHT * waited;
         if UNDO_COST * undone > caution || undone > MOST_UNDONE * processed {
