@@ -58,6 +58,19 @@ impl<E> Effects<E> {
         self.earliest = Time::INFINITY;
     }
 
+    /// Which multicast made the send at `index`, if one did.
+    #[inline]
+    pub fn multicast_of(&self, index: usize) -> Option<usize> {
+        let at = self
+            .multicasts
+            .partition_point(|multicast| multicast.sends.end <= index);
+        self.multicasts
+            .get(at)?
+            .sends
+            .contains(&index)
+            .then_some(at)
+    }
+
     /// Takes the cause of the handler's failure, and drops all but the first `sends` sends.
     #[cold]
     pub fn take_failure(&mut self, sends: usize) -> String {

@@ -1,6 +1,7 @@
 //! Events as the engine stores them, and their total order.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +19,7 @@ pub(crate) const MAX_DEPTH: u32 = (1 << (64 - SENDER_BITS)) - 1;
 /// An event's place in the total order: time, zero-delay depth, sender, the sender's send count.
 ///
 /// None of these depends on where LPs are placed, and an event sorts after the one that sent it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Key {
     /// Times are never negative, so their bits sort as they do.
     pub(crate) time_bits: u64,
@@ -104,6 +105,17 @@ impl Key {
     #[inline]
     pub(crate) fn positive(self) -> Key {
         self.with_kind(Kind::Positive)
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Key")
+            .field("time", &self.time())
+            .field("depth", &self.depth())
+            .field("sender", &self.sender())
+            .field("count", &self.count())
+            .finish()
     }
 }
 

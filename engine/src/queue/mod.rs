@@ -122,7 +122,7 @@ impl<E: Copy> Queue<E> {
         let events = runs.iter().flat_map(|&run| self.chunks.items(run));
         // An odd step does not fall into step with a model's events per LP.
         let times = events
-            .step_by(self.len() / 1024 | 1)
+            .step_by((self.len() / 1024) | 1)
             .map(|event| event.key.time())
             .collect();
         self.density = geometry::sampled_density(times, self.len()).unwrap_or(self.density);

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::outbox::{self, Outbox};
-use crate::context::{Effects, FanOut, Send};
+use crate::context::{Effects, FanOut, Multicast, Send};
 use crate::event::{Envelope, Key, Kind};
 use crate::partition::{Partition, Share};
 use crate::queue::Queue;
@@ -24,8 +24,17 @@ pub(super) struct Router<E> {
     pub counts: Counts,
     partition: Partition,
     proxies: bool,
-    /// For one multicast, each other worker and the time of its first receiver.
-    reached: Vec<(u32, Time)>,
+    /// Those still to be sent in the current call to `route`.
+    relays: Vec<Relay>,
+}
+
+/// A multicast that has receivers on another worker.
+struct Relay {
+    /// Its index in the effects.
+    multicast: usize,
+    worker: u32,
+    /// The time of its first receiver there.
+    earliest: Time,
 }
 
 impl<E: Copy + Serialize> Router<E> {
@@ -39,36 +48,46 @@ impl<E: Copy + Serialize> Router<E> {
             counts: Counts::default(),
             partition,
             proxies,
-            reached: Vec::new(),
+            relays: Vec::new(),
         }
     }
 
     /// Takes what the handlers sent out of `effects`, and sends it as events or as anti-events.
-    #[inline(never)]
+    #[inline(always)]
     pub fn route(&mut self, effects: &mut Effects<E>, kind: Kind) {
-        if !effects.multicasts.is_empty() && self.proxies {
-            self.route_through_proxies(effects, kind);
-        } else if kind == Kind::Positive {
-            // The same as below, with the kind known when it is compiled.
-            effects
-                .sends
-                .iter()
-                .for_each(|send| self.route_one(send, Kind::Positive));
-        } else {
-            effects
-                .sends
-                .iter()
-                .for_each(|send| self.route_one(send, kind));
+        match kind {
+            Kind::Anti => self.route_as::<true>(effects),
+            _ => self.route_as::<false>(effects),
         }
-        effects.clear_sends();
     }
 
-    #[inline(always)]
-    fn route_one(&mut self, send: &Send<E>, kind: Kind) {
-        match self.share.index(send.to) {
-            Some(to) => self.enqueue(send.key.with_kind(kind), to, send.event),
-            None => self.send_away(send, kind),
+    #[inline(never)]
+    fn route_as<const ANTI: bool>(&mut self, effects: &mut Effects<E>) {
+        let (share, kind) = (self.share, if ANTI { Kind::Anti } else { Kind::Positive });
+        for (index, send) in effects.sends.iter().enumerate() {
+            match share.index(send.to) {
+                Some(to) => self.enqueue(send.key.with_kind(kind), to, send.event),
+                None => self.send_away(effects, index, kind),
+            }
         }
+        while let Some(Relay {
+            multicast,
+            worker,
+            earliest,
+        }) = self.relays.pop()
+        {
+            let Multicast { origin, event, .. } = effects.multicasts[multicast];
+            self.post(
+                worker,
+                &Envelope {
+                    key: origin.with_kind(kind),
+                    to: RELAY,
+                    event,
+                },
+                earliest,
+            );
+        }
+        effects.clear_sends();
     }
 
     #[inline(always)]
@@ -79,17 +98,33 @@ impl<E: Copy + Serialize> Router<E> {
     }
 
     #[inline(never)]
-    fn send_away(&mut self, send: &Send<E>, kind: Kind) {
-        let (worker, to) = self.partition.locate(send.to);
-        self.post(
-            worker,
-            &Envelope {
-                key: send.key.with_kind(kind),
-                to,
-                event: send.event,
-            },
-            send.key.time(),
-        );
+    fn send_away(&mut self, effects: &Effects<E>, index: usize, kind: Kind) {
+        let Send { key, to, event } = effects.sends[index];
+        let ((worker, to), earliest) = (self.partition.locate(to), key.time());
+        let Some(multicast) = effects.multicast_of(index).filter(|_| self.proxies) else {
+            return self.post(
+                worker,
+                &Envelope {
+                    key: key.with_kind(kind),
+                    to,
+                    event,
+                },
+                earliest,
+            );
+        };
+        let mut its_relays = self
+            .relays
+            .iter_mut()
+            .rev()
+            .take_while(|relay| relay.multicast == multicast);
+        match its_relays.find(|relay| relay.worker == worker) {
+            Some(relay) => relay.earliest = relay.earliest.min(earliest),
+            None => self.relays.push(Relay {
+                multicast,
+                worker,
+                earliest,
+            }),
+        }
     }
 
     #[inline(always)]
@@ -104,39 +139,6 @@ impl<E: Copy + Serialize> Router<E> {
             self.counts.remote_events += 1;
             self.counts.relays += relays;
         }
-    }
-
-    #[inline(never)]
-    fn route_through_proxies(&mut self, effects: &Effects<E>, kind: Kind) {
-        let mut done = 0;
-        for multicast in &effects.multicasts {
-            effects.sends[done..multicast.sends.start]
-                .iter()
-                .for_each(|send| self.route_one(send, kind));
-            done = multicast.sends.end;
-            for send in &effects.sends[multicast.sends.clone()] {
-                if self.share.index(send.to).is_some() {
-                    self.route_one(send, kind);
-                    continue;
-                }
-                let (worker, time) = (self.partition.locate(send.to).0, send.key.time());
-                match self.reached.iter_mut().rfind(|(other, _)| *other == worker) {
-                    Some((_, earliest)) => *earliest = earliest.min(time),
-                    None => self.reached.push((worker, time)),
-                }
-            }
-            let relay = Envelope {
-                key: multicast.origin.with_kind(kind),
-                to: RELAY,
-                event: multicast.event,
-            };
-            while let Some((worker, earliest)) = self.reached.pop() {
-                self.post(worker, &relay, earliest);
-            }
-        }
-        effects.sends[done..]
-            .iter()
-            .for_each(|send| self.route_one(send, kind));
     }
 
     /// Takes in a batch. `effects` is scratch space.
