@@ -1,5 +1,9 @@
 //! The `warpbench` command.
 
+// First, as its macros apply to the modules after it.
+#[macro_use]
+mod output;
+
 mod batch;
 mod catalogue;
 mod exit;

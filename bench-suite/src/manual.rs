@@ -1,9 +1,7 @@
 //! `warpbench completions` and `warpbench man`, both made from the command line's own definition.
 
-use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Context;
 use clap::{Command, CommandFactory};
 
 use crate::Cli;
@@ -46,18 +44,12 @@ fn public_commands() -> Command {
         .subcommands(public)
 }
 
-fn print(text: &[u8]) -> anyhow::Result<Exit> {
-    std::io::stdout()
-        .write_all(text)
-        .context("cannot write to standard output")?;
-    Ok(Exit::Success)
-}
-
 impl Completions {
     pub fn execute(self) -> anyhow::Result<Exit> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut public_commands(), "warpbench", &mut script);
-        print(&script)
+        print!("{}", String::from_utf8_lossy(&script));
+        Ok(Exit::Success)
     }
 }
 
@@ -66,7 +58,8 @@ impl Man {
         let Some(folder) = self.out else {
             let mut page = Vec::new();
             clap_mangen::Man::new(public_commands()).render(&mut page)?;
-            return print(&page);
+            print!("{}", String::from_utf8_lossy(&page));
+            return Ok(Exit::Success);
         };
         std::fs::create_dir_all(&folder)
             .and_then(|()| clap_mangen::generate_to(public_commands(), &folder))

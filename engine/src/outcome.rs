@@ -155,7 +155,7 @@ pub struct GvtOutcome {
     pub masters: u32,
     /// The share of worker time in [`Phase::Gvt`] or [`Phase::Blocked`].
     pub time_share: f64,
-    /// Absent if there was nothing to measure.
+    /// Absent if there was too little to measure.
     pub quality: Option<GvtQuality>,
 }
 
@@ -169,6 +169,8 @@ pub struct GvtQuality {
     pub lag: Time,
     /// `(seconds since the start, exact, estimate)`, up to 64 of them.
     pub timeline: Vec<(f64, Time, Time)>,
+    /// Whether the probes saw too little to tell the accuracy.
+    pub(crate) is_coarse: bool,
     pub(crate) latency_bins: Vec<(Nanos, u64)>,
 }
 

@@ -80,7 +80,14 @@ pub fn run<M: Model>(
         Platform::Mpi(mpi) => mpi.run(&plan()),
         Platform::Virtual { cluster, .. } => virtual_cluster::run(&plan(), cluster),
     };
-    summary?.decode()
+    let mut outcome = summary?.decode()?;
+    // The virtual cluster has the exact figures.
+    let is_exact = matches!(platform, Platform::Virtual { .. });
+    outcome
+        .gvt
+        .quality
+        .take_if(|quality| quality.is_coarse && !is_exact);
+    Ok(outcome)
 }
 
 pub(crate) fn partition(layout: Layout, workers: u32) -> Result<Partition, Error> {

@@ -10,7 +10,7 @@ const LARGEST_COUNT: u64 = 1 << 40;
 /// All results are in seconds, and as exact as the bins: within 1%.
 pub struct Latencies {
     histogram: Histogram<u64>,
-    /// The records keep the worst value exactly.
+    /// The worst of the samples, as the records give it.
     worst_ns: u64,
     pub runs: usize,
 }

@@ -164,8 +164,8 @@ fn queue(
         match scheduler.submit(&job.script(), job.array(), &after) {
             Ok(Accepted { id, remarks }) => {
                 // A banner is shown once, not for every job.
-                if remarks != last_remarks {
-                    eprint!("{remarks}");
+                if remarks != last_remarks && !remarks.is_empty() {
+                    eprintln!("{}", remarks.trim_end());
                     last_remarks = remarks;
                 }
                 earlier.push(id.clone());

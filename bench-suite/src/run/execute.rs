@@ -3,11 +3,11 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 use warpbench_analysis::record::Record;
 use warpbench_engine::{Error, Progress, TracedEvent};
 
-use super::output_file::OutputFile;
+use super::output_file::{self, OutputFile};
 use super::site::{self, OneProcess, Site};
 use super::values::Size;
 use super::{Args, Flags, On, arguments, record, summary, watchdog};
@@ -75,6 +75,7 @@ impl Args {
         let (mut job, mut trace) = (None, None);
         site.agree(self.workload.prepare().and_then(|prepared| {
             let job = job.insert(prepared);
+            output_file::check_distinct(&self.config())?;
             site::check_memory(site, job.footprint(), workers)?;
             if site.reports() {
                 job.open_outputs()?;
@@ -176,7 +177,8 @@ fn print(record: &Record, json: bool) -> anyhow::Result<()> {
     } else {
         summary::describe(record)
     };
-    writeln!(std::io::stdout(), "{text}").context("cannot write the result")
+    println!("{text}");
+    Ok(())
 }
 
 #[cfg(test)]

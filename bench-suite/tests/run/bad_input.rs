@@ -49,6 +49,10 @@ fn each_mistake_is_named() {
         ("phold --gvt fastest", "possible values"),
         ("phold --gvt fa --on mpi", "shared memory"),
         ("phold --latency 1us", "--on virtual"),
+        (
+            "spiking --spikes /no/such --trace /no/./such",
+            "would overwrite",
+        ),
         ("phold --on virtual --work 9", "--event-cost"),
         ("phold --on virtual --reorder on", "FIFO"),
         ("phold --on virtual --bandwidth 10Gb/s", "bytes per second"),

@@ -1,7 +1,6 @@
 //! The command under an MPI launcher, which `MPIRUN` names.
 
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use crate::{BINARY, command, number, parse, record, text};
 
@@ -79,70 +78,20 @@ fn ranks_that_each_think_themselves_alone_are_refused() {
     assert!(text(&output.stderr).contains("4 processes were launched"));
 }
 
-/// The `warpbench run` processes that were given `marker`.
-fn ranks_with(marker: &str) -> Vec<i32> {
-    let processes = std::fs::read_dir("/proc").unwrap().flatten();
-    let ours = processes.filter(|process| {
-        let words = text(&std::fs::read(process.path().join("cmdline")).unwrap_or_default());
-        words.split('\0').nth(1) == Some("run") && words.contains(marker)
-    });
-    ours.filter_map(|process| process.file_name().to_str()?.parse().ok())
-        .collect()
-}
-
-fn wait_until(what: &str, holds: impl Fn() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(60);
-    while !holds() {
-        assert!(Instant::now() < deadline, "{what}");
-        std::thread::sleep(Duration::from_millis(50));
-    }
-}
-
 #[test]
 #[ignore = "needs mpirun"]
-fn a_killed_rank_ends_the_run_and_leaves_no_record() {
+fn rank_0_writes_the_files_of_all_ranks() {
     let folder = tempfile::tempdir().unwrap();
-    let marker = format!("777{}777", std::process::id());
-    let study =
-        format!("[run]\nworkload = 'phold'\non = 'mpi'\nworkers = 2\nend = 1e9\nseed = {marker}\n");
-    std::fs::write(folder.path().join("endless.toml"), study).unwrap();
-    let launcher = std::env::var("MPIRUN").unwrap_or("mpirun".into());
-    let mut study = command("study endless.toml --out out --time-limit 100s --launcher");
-    let running = study
-        .arg(launcher + " -np {ranks}")
-        .current_dir(&folder)
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-
-    wait_until("two ranks start", || ranks_with(&marker).len() == 2);
-    std::thread::sleep(Duration::from_secs(1));
-    assert!(
-        Command::new("kill")
-            .args(["-KILL", &ranks_with(&marker)[1].to_string()])
-            .status()
-            .unwrap()
-            .success()
-    );
-    wait_until("the other rank ends", || ranks_with(&marker).is_empty());
-
-    let output = running.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(1), "{}", text(&output.stderr));
-    assert_eq!(
-        std::fs::read_dir(folder.path().join("out/results"))
-            .unwrap()
-            .count(),
-        0
-    );
-    assert!(
-        text(
-            &command("status out")
-                .current_dir(&folder)
-                .output()
-                .unwrap()
-                .stdout
-        )
-        .contains("1 failed")
-    );
+    let words = "spiking --columns 13 --rows 12 --end 30 --spikes spikes.csv --trace trace.txt";
+    let files = |mut command: Command| {
+        parse(&command.current_dir(&folder).output().unwrap());
+        ["spikes.csv", "trace.txt"].map(|name| {
+            let text = std::fs::read_to_string(folder.path().join(name)).unwrap();
+            std::fs::remove_file(folder.path().join(name)).unwrap();
+            text
+        })
+    };
+    let expected = files(command(&format!("run {words} --on sequential --json")));
+    assert!(expected.iter().all(|text| text.lines().count() > 20));
+    assert!(files(launch(3, words)) == expected);
 }

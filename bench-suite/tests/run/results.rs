@@ -166,6 +166,15 @@ fn a_record_adds_up() {
 }
 
 #[test]
+fn gvt_quality_is_left_out_when_it_cannot_be_measured() {
+    let accuracy = |words| {
+        record(&format!("phold --lps 64 --workers 1 --batch 8 {words}"))["gvt"]["accuracy"].clone()
+    };
+    assert!(accuracy("--end 20").is_f64());
+    assert!(accuracy("--end 3 --lookahead 1").is_null());
+}
+
+#[test]
 fn the_summary_marks_modelled_times() {
     let summary = |on| text(&warpbench(&format!("run phold --lps 9 --end 2 --on {on}")).stdout);
     assert!(summary("virtual").contains("events/s (modelled)"));

@@ -227,7 +227,7 @@ impl Processor<'_> {
         } else {
             0.0
         };
-        for neighbour in self.neighbours.to_tell(clock, tolerance) {
+        for neighbour in self.neighbours.misinformed(clock, tolerance) {
             transport.send(neighbour, Lane::Events, &hint.encode());
             self.counts.hint_messages += 1;
         }

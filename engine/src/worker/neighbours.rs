@@ -66,15 +66,14 @@ impl Neighbours {
     }
 
     /// Those whose last hint is off by more than `tolerance`. They count as told.
-    pub fn to_tell(&mut self, clock: Time, tolerance: Time) -> impl Iterator<Item = u32> {
-        // Two infinite clocks differ by NaN, which is not more.
-        self.all
-            .iter_mut()
-            .filter(move |neighbour| (neighbour.told - clock).abs() > tolerance)
-            .map(move |neighbour| {
+    pub fn misinformed(&mut self, clock: Time, tolerance: Time) -> impl Iterator<Item = u32> {
+        self.all.iter_mut().filter_map(move |neighbour| {
+            // Two infinite clocks differ by NaN, which is not more.
+            ((neighbour.told - clock).abs() > tolerance).then(|| {
                 neighbour.told = clock;
                 neighbour.worker
             })
+        })
     }
 
     fn find(&mut self, worker: u32) -> Option<&mut Neighbour> {

@@ -11,6 +11,8 @@ use crate::transport::Nanos;
 use crate::{GvtQuality, Time};
 
 const PROBES: usize = 256;
+/// If GVT passes all the values in fewer jumps, they do not show how it moved.
+const LEAST_INSTANTS: usize = 16;
 const TIMELINE_SAMPLES: usize = 64;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -81,6 +83,7 @@ impl Probes {
             (middle, bin.count_at_value())
         });
         (worker_time > 0.0).then(|| GvtQuality {
+            is_coarse: exact.rises.chunk_by(|a, b| a == b).count() < LEAST_INSTANTS,
             accuracy: ratio / worker_time,
             lag: lag / worker_time,
             timeline: timeline.collect(),

@@ -81,7 +81,7 @@ impl Flags {
 
     pub fn prepare(&mut self) -> anyhow::Result<Spiking> {
         let network = match &self.network {
-            Some(path) => Network::File(self.read(path)?),
+            Some(path) => Network::File(Flags::read(path)?),
             None => Network::Grid(self.grid()),
         };
         Ok(Spiking {
@@ -107,18 +107,8 @@ impl Flags {
         }
     }
 
-    fn read(&self, path: &Path) -> anyhow::Result<SpikingNetwork> {
+    fn read(path: &Path) -> anyhow::Result<SpikingNetwork> {
         let text = text::read(path, LARGEST_NETWORK_FILE).map_err(bad_input)?;
-        let spikes = self
-            .spikes
-            .as_ref()
-            .and_then(|spikes| spikes.canonicalize().ok());
-        if spikes.is_some() && spikes == path.canonicalize().ok() {
-            return Err(bad_input(format!(
-                "--spikes would overwrite the network file {}",
-                path.display()
-            )));
-        }
         SpikingNetwork::from_json(&text)
             .map_err(|error| bad_input(format!("{}: {error}", path.display())))
     }
