@@ -14,6 +14,8 @@ use super::{Args, Flags, On, arguments, record, summary, watchdog};
 use crate::exit::{Exit, bad_input};
 use crate::{host, provenance};
 
+const FEW_ROUNDS: u64 = 10;
+
 impl Args {
     pub fn execute(mut self) -> anyhow::Result<Exit> {
         self.check()?;
@@ -165,6 +167,12 @@ fn print(record: &Record, json: bool) -> anyhow::Result<()> {
     if record.provenance.oversubscribed {
         eprintln!(
             "warning: there are more workers and masters than allowed CPUs, so the times do not show scaling"
+        );
+    }
+    let rounds = record.engine.as_ref().map_or(0, |engine| engine.gvt.rounds);
+    if (1..FEW_ROUNDS).contains(&rounds) {
+        eprintln!(
+            "warning: with fewer than {FEW_ROUNDS} GVT rounds, waiting for the last one weighs on the event rate; run for longer"
         );
     }
     if record.provenance.debug_build && !record.modelled {

@@ -96,8 +96,8 @@ impl Processor<'_> {
             clock,
             gvt,
             processed,
-            now,
             end,
+            ..
         } = self.status;
         if gvt >= end {
             self.post.write(Activity::Finished, clock, gvt, processed);
@@ -111,6 +111,7 @@ impl Processor<'_> {
             return Ok(Step::Busy);
         }
         self.waiting = Some(if blocked { Phase::Blocked } else { Phase::Idle });
+        let now = self.stopwatch.now() + transport.clock_skew();
         let deadline = self.gvt.deadline().map(|at| at.saturating_sub(now));
         Ok(Step::Idle(deadline.into_iter().chain(rest).min()))
     }
