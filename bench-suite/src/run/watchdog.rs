@@ -23,12 +23,21 @@ pub fn guard<T>(progress: &Progress, limit: Duration, simulate: impl FnOnce() ->
 
 fn watch(progress: &Progress, limit: Duration, done: &mpsc::Receiver<()>) {
     let (mut last, mut since, mut warned) = (Vec::new(), Instant::now(), false);
+    let mut furthest: f64 = 0.0;
     while done.recv_timeout((limit / 20).min(Duration::from_secs(1)))
         == Err(RecvTimeoutError::Timeout)
     {
         let workers = progress.workers();
         let estimates: Vec<f64> = workers.iter().map(|worker| worker.gvt).collect();
-        if estimates != last
+        // A large virtual cluster can spend minutes of host time on one round, and still advance.
+        let slowest = workers
+            .iter()
+            .map(|worker| worker.clock)
+            .min_by(f64::total_cmp)
+            .unwrap_or(0.0);
+        let advanced = estimates != last || slowest > furthest;
+        furthest = furthest.max(slowest);
+        if advanced
             || workers
                 .iter()
                 .all(|worker| worker.activity == Activity::Finished)

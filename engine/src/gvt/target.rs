@@ -124,6 +124,8 @@ pub(super) struct TargetTime {
     /// When to give up on a guessed target, and the clock last proposed in its place.
     give_up_at: Option<Nanos>,
     proposed: Option<Time>,
+    /// At the last poll, the clock was GVT itself, so there was no target to name or propose.
+    at_gvt: bool,
     metronome: Metronome,
     validation: Option<Validation>,
     /// On the initiator, the lowest proposal below the target.
@@ -141,6 +143,7 @@ impl TargetTime {
             log: Vec::new(),
             give_up_at: None,
             proposed: None,
+            at_gvt: false,
             metronome: Metronome::new(me, period),
             validation: None,
             lower: None,
@@ -191,7 +194,7 @@ impl TargetTime {
     /// A worker that waits for GVT would never reach the target, nor GVT the worker.
     fn propose_if_short(&mut self, port: &mut Port<Message>) {
         let status = *port.status();
-        if !self.owes_report || status.clock <= status.gvt {
+        if !self.owes_report || self.at_gvt {
             return;
         }
         let gave_up = self.give_up_at.take_if(|at| status.now >= *at).is_some();
@@ -246,9 +249,10 @@ impl Protocol for TargetTime {
 
     fn poll(&mut self, port: &mut Port<Message>) {
         let status = *port.status();
+        self.at_gvt = status.clock <= status.gvt;
         if let Some(time) = self.lower.take() {
             self.initiate(time, false, port);
-        } else if status.clock > status.gvt && self.metronome.starts_round(status.now) {
+        } else if !self.at_gvt && self.metronome.starts_round(status.now) {
             self.initiate(status.clock, status.activity != Activity::Running, port);
         }
         self.report_if_reached(port);
@@ -258,7 +262,10 @@ impl Protocol for TargetTime {
     fn deadline(&self) -> Option<Nanos> {
         let at_once = self.lower.map(|_| 0);
         let give_up = self.give_up_at.filter(|_| self.owes_report);
-        let times = [at_once, give_up, self.metronome.deadline()];
-        times.into_iter().flatten().min()
+        let timers = [give_up, self.metronome.deadline()]
+            .into_iter()
+            .flatten()
+            .filter(|_| !self.at_gvt);
+        timers.chain(at_once).min()
     }
 }

@@ -22,19 +22,31 @@ pub(crate) struct Header {
     pub tag: u64,
     /// The sender's clock, as advice.
     pub clock: Time,
-    /// Rises with each flush, so that an overtaken hint can be ignored.
-    pub sequence: u64,
+    /// Between neighbours: the message's number, and how many the sender has had from the receiver.
+    pub number: u32,
+    pub received: u32,
 }
 
 impl Header {
     pub const BYTES: usize = 32;
+
+    /// For a message that holds no events.
+    pub fn hint(clock: Time) -> Header {
+        Header {
+            earliest: Time::INFINITY,
+            tag: 0,
+            clock,
+            number: 0,
+            received: 0,
+        }
+    }
 
     pub fn encode(&self) -> [u8; Header::BYTES] {
         let words = [
             self.earliest.to_bits(),
             self.tag,
             self.clock.to_bits(),
-            self.sequence,
+            u64::from(self.number) << 32 | u64::from(self.received),
         ];
         words
             .map(u64::to_le_bytes)
@@ -48,7 +60,7 @@ impl Header {
         let (bytes, events) = batch
             .split_first_chunk::<{ Header::BYTES }>()
             .ok_or_else(Error::damaged_message)?;
-        let [earliest, tag, clock, sequence] = words(bytes);
+        let [earliest, tag, clock, counts] = words(bytes);
         let (earliest, clock) = (Time::from_bits(earliest), Time::from_bits(clock));
         if !is_time(earliest) || !is_time(clock) {
             return Err(Error::damaged_message());
@@ -58,7 +70,8 @@ impl Header {
                 earliest,
                 tag,
                 clock,
-                sequence,
+                number: (counts >> 32) as u32,
+                received: counts as u32,
             },
             events,
         ))

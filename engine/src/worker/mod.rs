@@ -172,7 +172,7 @@ impl Processor<'_> {
         };
         let burst = if self.gvt.blocks() {
             Burst::nothing(Activity::Blocked)
-        } else if resting {
+        } else if resting || self.neighbours.any_flooded() {
             kernel.run_anti_events(transport)?
         } else {
             let limit =
@@ -208,18 +208,18 @@ impl Processor<'_> {
             return;
         };
         let (clock, window) = (kernel.clock(), self.pacing.window(kernel.load()));
-        let hint = self.neighbours.next_hint(clock);
+
         let sent = |counts: &Counts| counts.event_messages + counts.hint_messages;
         let before = sent(&self.counts);
         for batch in kernel.outbox().drain() {
             let header = Header {
                 earliest: batch.earliest,
                 tag: self.gvt.batch_sent(batch.to, batch.earliest),
-                ..hint
+                ..self.neighbours.tell(batch.to, clock)
             };
             batch.bytes[..Header::BYTES].copy_from_slice(&header.encode());
             transport.send(batch.to, Lane::Events, &batch.bytes);
-            self.neighbours.note_told(batch.to, clock);
+
             self.counts.event_messages += 1;
         }
         // A worker that stops must tell its exact clock, or the slowest one could wait on stale news.
@@ -228,7 +228,7 @@ impl Processor<'_> {
         } else {
             0.0
         };
-        for neighbour in self.neighbours.misinformed(clock, tolerance) {
+        for (neighbour, hint) in self.neighbours.hints(clock, tolerance) {
             transport.send(neighbour, Lane::Events, &hint.encode());
             self.counts.hint_messages += 1;
         }

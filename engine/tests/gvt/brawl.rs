@@ -1,8 +1,7 @@
 //! A model that is hard on GVT: state that depends on the order of events, payloads, ties, zero
 //! delays, fan-out and uneven load.
 //!
-//! Its zero-delay chains are short. On a hostile network, a wrong event could run along an endless
-//! one just ahead of its cancellation, whatever the GVT algorithm.
+//! Its zero-delay chains are short, which keeps rollbacks and so the tests' time in bounds.
 
 use serde::{Deserialize, Serialize};
 use warpbench_engine::{Context, FanOut, Layout, LpId, Model, Place};

@@ -2,15 +2,17 @@
 //!
 //! `WARPBENCH_SCHEDULES=N` runs schedules 0 to N - 1, and `WARPBENCH_SCHEDULES=A..B` a range.
 
+use std::fmt::Debug;
 use std::ops::Range;
 use std::time::Duration;
 
 use warpbench_engine::{
-    Advance, Algorithm, Error, Footprint, FossilScheme, Masters, Platform, Random, Settings,
+    Advance, Algorithm, Error, Footprint, FossilScheme, Masters, Model, Platform, Random, Settings,
     UndoScheme, VirtualCluster, run,
 };
 
 use crate::brawl::Brawl;
+use crate::common::{Delays, Tangle};
 use crate::support::{micros, must_end, settings};
 
 fn schedules() -> Range<u64> {
@@ -31,7 +33,14 @@ impl Dice {
         micros(self.pick(choices))
     }
 
-    fn model(&mut self) -> Brawl {
+    fn chains(&mut self) -> Tangle {
+        Tangle::new(
+            self.pick(&[3, 7, 20]),
+            self.pick(&[Delays::Chains, Delays::Bursty]),
+        )
+    }
+
+    fn brawl(&mut self) -> Brawl {
         // With the fewer LPs, some workers have none.
         Brawl {
             lps: self.pick(&[1, 3, 7, 20, 48]),
@@ -39,7 +48,7 @@ impl Dice {
         }
     }
 
-    fn settings(&mut self, schedule: u64, model: &Brawl) -> Settings {
+    fn settings(&mut self, schedule: u64, model: &impl Model) -> Settings {
         let algorithm = Algorithm::ALL[schedule as usize % Algorithm::ALL.len()];
         let quantum = self.micros(&[1, 10, 50, 300, 5000]);
         let mut settings = settings(algorithm, self.pick(&[2.0, 5.0]), quantum);
@@ -62,7 +71,7 @@ impl Dice {
         cluster.message_cost = self.micros(&[0, 1, 10]);
         cluster.latency = self.micros(&[0, 5, 100]);
         // On a thin link, control messages overtake batches by far.
-        cluster.bandwidth = self.pick(&[30_000_000, 1_000_000_000]);
+        cluster.bandwidth = self.pick(&[1_000_000, 30_000_000, 1_000_000_000]);
         cluster.jitter = self.micros(&[0, 3, 100, 1000]);
         cluster.clock_skew = self.micros(&[0, 20, 2000]);
         cluster.slow_start = self.micros(&[0, 0, 3000]);
@@ -72,7 +81,7 @@ impl Dice {
 }
 
 /// Returns the number of events undone. A budget is raised until the pending events just fit.
-fn run_like_sequential(model: Brawl, mut settings: Settings, platform: &Platform) -> u64 {
+fn run_like_sequential(model: impl Model, mut settings: Settings, platform: &Platform) -> u64 {
     let outcome = loop {
         match run(&model, &settings, platform) {
             Err(Error::Memory { needed, .. }) => settings.memory = Some(needed + needed / 8),
@@ -86,11 +95,15 @@ fn run_like_sequential(model: Brawl, mut settings: Settings, platform: &Platform
     outcome.counts.rolled_back
 }
 
-fn sweep(schedules: Range<u64>, platform: fn(&mut Dice, Algorithm) -> Platform) {
+fn sweep<M: Model + Debug + Send + 'static>(
+    schedules: Range<u64>,
+    model: fn(&mut Dice) -> M,
+    platform: fn(&mut Dice, Algorithm) -> Platform,
+) {
     let (many, mut undone) = (schedules.end - schedules.start > 50, 0);
     for schedule in schedules {
         let mut dice = Dice(Random::new(schedule, 0));
-        let model = dice.model();
+        let model = model(&mut dice);
         let settings = dice.settings(schedule, &model);
         let platform = platform(&mut dice, settings.gvt.algorithm);
         let case = format!("schedule {schedule}: {model:?} {settings:?} {platform:?}");
@@ -103,18 +116,36 @@ fn sweep(schedules: Range<u64>, platform: fn(&mut Dice, Algorithm) -> Platform) 
 
 #[test]
 fn every_schedule_is_safe_ends_and_commits_the_sequential_events() {
-    sweep(schedules(), |dice, algorithm| Platform::Virtual {
-        workers: dice.pick(&[1, 2, 3, 4, 5, 7, 8, 13, 36]),
-        cluster: dice.cluster(algorithm),
+    sweep(schedules(), Dice::brawl, |dice, algorithm| {
+        Platform::Virtual {
+            workers: dice.pick(&[1, 2, 3, 4, 5, 7, 8, 13, 36]),
+            cluster: dice.cluster(algorithm),
+        }
     });
 }
 
 #[test]
 fn so_does_every_algorithm_on_threads() {
     let Range { start, end } = schedules();
-    sweep(start..start + (end - start).div_ceil(4), |dice, _| {
-        Platform::Threads {
+    sweep(
+        start..start + (end - start).div_ceil(4),
+        Dice::brawl,
+        |dice, _| Platform::Threads {
             workers: dice.pick(&[1, 2, 3, 5]),
-        }
-    });
+        },
+    );
+}
+
+/// Wrong events race their anti-events here, and the traffic can outgrow the links.
+#[test]
+fn so_do_long_chains_of_zero_and_tiny_delays() {
+    let Range { start, end } = schedules();
+    sweep(
+        start..start + (end - start).div_ceil(6),
+        Dice::chains,
+        |dice, algorithm| Platform::Virtual {
+            workers: dice.pick(&[2, 3, 5, 8]),
+            cluster: dice.cluster(algorithm),
+        },
+    );
 }
