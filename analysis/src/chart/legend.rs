@@ -14,11 +14,10 @@ pub fn draw(scene: &mut Scene, series: &[&Series], (left, top): Xy, room: f64) -
     entries.retain(|entry| !entry.label.is_empty());
     // Guides come last. Their colours follow their series, so one grey entry stands for all.
     entries.sort_by_key(|entry| {
-        if entry.is_guide() {
-            (1, None)
-        } else {
-            (0, entry.style)
-        }
+        entry
+            .style
+            .filter(|_| !entry.is_guide())
+            .unwrap_or(usize::MAX)
     });
     let mut named: Vec<(String, &Series)> = Vec::new();
     for entry in entries {

@@ -84,7 +84,8 @@ fn phases(section: &Section) -> Option<Figure> {
                 series.push(Series {
                     label: name.to_owned(),
                     look: Look::Bars,
-                    style: Some(phase),
+                    // Idle time, the last phase, is grey.
+                    style: Some(phase).filter(|phase| phase + 1 < PHASE_NAMES.len()),
                     modelled,
                     marks,
                 });
@@ -113,7 +114,10 @@ fn phases(section: &Section) -> Option<Figure> {
     } else {
         ""
     };
-    let figure = figure.note(format!("Each share is the median of {runs}{sum}."));
+    let figure = figure.note(match runs.as_str() {
+        "1 run" => "One run per bar.".to_owned(),
+        _ => format!("Each share is the median of {runs}{sum}."),
+    });
     Some(if omitted > 0 {
         figure.note(format!(
             "{omitted} more rows are left out; summary.csv has all."

@@ -8,6 +8,7 @@ mod tables;
 mod warnings;
 
 use std::collections::BTreeSet;
+use std::thread;
 
 use crate::File;
 use crate::figures::{self, Figure};
@@ -54,30 +55,14 @@ impl Report {
         let sections = results::sections(&records);
         let warnings = warnings::all(&folders, &sections);
 
-        let mut names = Names::default();
-        let mut files = Vec::new();
-        let mut parts = Vec::new();
-        for section in &sections {
-            let prefix = prefix(section, &sections);
-            let mut figures = figures::choose(section);
-            for figure in &mut figures {
-                figure.name = names.claim(&format!("{prefix} {}", figure.name));
-            }
-            let drawn = draw(&figures);
-            let latency = tables::latency(section).map(|(shown, all)| {
-                let name = names.claim(&format!("{prefix} gvt-latency-table")) + ".csv";
-                files.push(File {
-                    name: name.clone(),
-                    bytes: all.to_csv(),
-                });
-                page::Latency { name, table: shown }
-            });
-            parts.push(page::Part::new(section, &figures, &drawn, latency));
-            files.extend(drawn.into_iter().flatten());
-        }
+        // With thousands of points, the summary takes about as long as choosing the charts.
+        let ((mut files, parts), summary) = thread::scope(|scope| {
+            let summary = scope.spawn(|| summary::table(&sections).to_csv());
+            (illustrate(&sections), join(summary))
+        });
         files.push(File {
             name: "summary.csv".to_owned(),
-            bytes: summary::table(&sections).to_csv(),
+            bytes: summary,
         });
 
         let text = |part: &page::Part| {
@@ -103,26 +88,51 @@ impl Report {
     }
 }
 
-/// Drawing takes most of a report's time, so each figure gets a thread.
+/// Each section's charts and tables, as files and as a part of the page.
+fn illustrate(sections: &[Section]) -> (Vec<File>, Vec<page::Part>) {
+    let mut names = Names::default();
+    let mut files = Vec::new();
+    let mut parts = Vec::new();
+    for section in sections {
+        let prefix = prefix(section, sections);
+        let mut figures = figures::choose(section);
+        for figure in &mut figures {
+            figure.name = names.claim(&format!("{prefix} {}", figure.name));
+        }
+        let drawn = draw(&figures);
+        let latency = tables::latency(section).map(|(shown, all)| {
+            let name = names.claim(&format!("{prefix} gvt-latency-table")) + ".csv";
+            files.push(File {
+                name: name.clone(),
+                bytes: all.to_csv(),
+            });
+            page::Latency { name, table: shown }
+        });
+        parts.push(page::Part::new(section, &figures, &drawn, latency));
+        files.extend(drawn.into_iter().flatten());
+    }
+    (files, parts)
+}
+
+/// Drawing takes most of a report's time, so it is shared among a few threads.
 fn draw(figures: &[Figure]) -> Vec<[File; 3]> {
-    let at_once = std::thread::available_parallelism()
+    let threads = thread::available_parallelism()
         .map_or(1, usize::from)
         .min(8);
-    let in_parallel = |figures: &[Figure]| {
-        std::thread::scope(|scope| {
-            let threads: Vec<_> = figures
-                .iter()
-                .map(|figure| scope.spawn(|| figure.chart.files(&figure.name)))
-                .collect();
-            let join = |thread: std::thread::ScopedJoinHandle<_>| {
-                thread
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            threads.into_iter().map(join).collect::<Vec<_>>()
-        })
+    let draw_all = |share: &[Figure]| {
+        Vec::from_iter(share.iter().map(|figure| figure.chart.files(&figure.name)))
     };
-    figures.chunks(at_once).flat_map(in_parallel).collect()
+    thread::scope(|scope| {
+        let shares = figures.chunks(figures.len().div_ceil(threads).max(1));
+        let drawing = Vec::from_iter(shares.map(|share| scope.spawn(move || draw_all(share))));
+        drawing.into_iter().flat_map(join).collect()
+    })
+}
+
+fn join<T>(thread: thread::ScopedJoinHandle<T>) -> T {
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// As much of a section's title as it takes to tell its files from the other sections'.
