@@ -82,11 +82,21 @@ impl<'p> Sweep<'p> {
         guides: impl Fn(&[Group]) -> Vec<Series>,
     ) -> Option<Figure> {
         let panels = split::panels(self.section, &self.points, &self.series_keys(), |groups| {
-            groups
-                .iter()
-                .map(|group| self.series(group))
-                .chain(guides(groups))
-                .collect()
+            let mut series = Vec::from_iter(groups.iter().map(|group| self.series(group)));
+            let guides = guides(groups);
+            // A lone series needs no name, but a legend of guides alone would seem to name it.
+            if let ([only], false) = (&mut series[..], guides.is_empty())
+                && only.label.is_empty()
+            {
+                let ours = groups[0].points[0].engines().next().is_some();
+                only.label = if ours {
+                    "Time Warp"
+                } else {
+                    &self.section.study
+                }
+                .to_owned();
+            }
+            [series, guides].concat()
         });
         let figure = Figure::new(
             name,
