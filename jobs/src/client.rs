@@ -39,6 +39,17 @@ pub enum SchedulerError {
     },
 }
 
+impl SchedulerError {
+    /// Whether the scheduler may have done what was asked all the same.
+    pub fn leaves_doubt(&self) -> bool {
+        match self {
+            SchedulerError::Unavailable { cause, .. } => cause.kind() == io::ErrorKind::TimedOut,
+            SchedulerError::Refused { words, .. } => words.to_lowercase().contains("timed out"),
+            SchedulerError::NoJobId { .. } => true,
+        }
+    }
+}
+
 /// What a client printed and how it ended.
 pub(crate) struct Reply {
     pub program: String,

@@ -49,11 +49,12 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
         }
         eprintln!("warning: {problem}");
     }
-    let (folder, lock) = prepared.open(if args.fresh {
+    let placement = if args.fresh {
         Placement::Fresh
     } else {
         Placement::Resume
-    })?;
+    };
+    let (folder, lock) = prepared.open_for(placement, args.dry_run)?;
 
     let ledger = Ledger::load(&folder.path)?;
     let live = Live::ask(&ledger).with_context(|| {
@@ -171,10 +172,16 @@ fn queue(
                 earlier.push(id.clone());
                 job.set_id(id)?;
             }
-            Err(refusal) => {
+            Err(error) => {
                 let script = job.script();
+                if error.leaves_doubt() {
+                    anyhow::bail!(
+                        "{} may or may not be queued: {error}\nlook for it in the queue, and end it there, before you submit again",
+                        script.display()
+                    );
+                }
                 let outcome = describe_queued(folder, &drafts[..next], &earlier);
-                anyhow::bail!("{} was not queued: {refusal}\n{outcome}", script.display());
+                anyhow::bail!("{} was not queued: {error}\n{outcome}", script.display());
             }
         }
     }

@@ -27,6 +27,11 @@ pub struct Args {
 pub fn execute(args: Args) -> anyhow::Result<Exit> {
     let folder = Folder::load(&args.dir)?;
     let job = Job::load(&folder.path, args.job)?;
+    // `status` and `cancel` no longer ask about a task that has ended, so it must not come back to life.
+    if !job.is_report() && job.task(args.task).has_ended() {
+        eprintln!("this task has ended before; if its run failed, submit the study again");
+        return Ok(Exit::Success);
+    }
     let exit = if job.is_report() {
         folder.finish()?
     } else {

@@ -26,7 +26,13 @@ impl Prepared {
     /// Creates the results folder, or reopens it. While the lock lives, no other `study` or
     /// `submit` can open it.
     pub fn open(self, placement: Placement) -> anyhow::Result<(Folder, Lock)> {
-        self.open_folder(placement).map_err(|error| {
+        self.open_for(placement, false)
+    }
+
+    /// Like [`open`](Self::open), but a dry run leaves a folder that is in use with its own plan,
+    /// which queued tasks have yet to read.
+    pub fn open_for(self, placement: Placement, dry_run: bool) -> anyhow::Result<(Folder, Lock)> {
+        self.open_folder(placement, dry_run).map_err(|error| {
             use ErrorKind::*;
             match error.downcast_ref().map(io::Error::kind) {
                 Some(
@@ -38,7 +44,7 @@ impl Prepared {
         })
     }
 
-    fn open_folder(self, placement: Placement) -> anyhow::Result<(Folder, Lock)> {
+    fn open_folder(self, placement: Placement, dry_run: bool) -> anyhow::Result<(Folder, Lock)> {
         let path = if self.chosen {
             self.destination.clone()
         } else {
@@ -65,11 +71,13 @@ impl Prepared {
                 "{shown} holds {obstacle}; choose another --out{alternative}"
             )));
         }
-        if let Some(study) = &self.study {
-            store(study, &path)?;
+        if !dry_run || !Folder::holds_plan(&path) || holds_only_dry_run(&path)? {
+            if let Some(study) = &self.study {
+                store(study, &path)?;
+            }
+            // Last, so that a folder with a plan has everything that the plan needs.
+            write_json(&path.join(folder::PLAN), &self.plan)?;
         }
-        // Last, so that a folder with a plan has everything that the plan needs.
-        write_json(&path.join(folder::PLAN), &self.plan)?;
         Ok((
             Folder {
                 path,

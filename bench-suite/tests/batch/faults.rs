@@ -84,6 +84,39 @@ fn a_requeued_task_repeats_nothing() {
 }
 
 #[test]
+fn a_task_that_ended_does_not_run_when_requeued() {
+    let site = Site::fake("slurm", "");
+    site.submit(&[], 0);
+    let tasks = site.path("out/jobs/1");
+    std::fs::write(tasks.join("0.ended"), "").unwrap();
+    site.run_job(101, 0..2);
+    assert_eq!(site.records().len(), 1);
+}
+
+#[test]
+fn a_dry_run_leaves_a_queued_study_as_it_is() {
+    let site = Site::fake("slurm", "");
+    site.submit(&[], 0);
+    let plan = site.read("out/plan.json");
+    assert_has(
+        &site.submit(&["--repeats=9", "--time-limit=1s", "--dry-run"], 0),
+        "nothing was queued",
+    );
+    assert_eq!(site.read("out/plan.json"), plan);
+    assert_has(&site.submit(&[], 0), "0 to submit");
+}
+
+#[test]
+fn a_submission_that_timed_out_is_not_called_refused() {
+    let site = Site::fake("slurm", "");
+    site.write(
+        "fake/101.refuse",
+        "sbatch: error: Socket timed out on send/recv operation",
+    );
+    assert_has(&site.submit(&[], 1), "may or may not be queued");
+}
+
+#[test]
 fn status_names_runs_whose_digests_disagree() {
     let site = Site::fake("slurm", "");
     site.submit(&["--repeats=1"], 0);
