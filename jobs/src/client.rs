@@ -109,9 +109,10 @@ fn capture(command: &mut Command) -> io::Result<(ExitStatus, String, String)> {
             child.kill()?;
             child.wait()?;
             let (seconds, words) = (PATIENCE.as_secs(), contents(stderr)?);
-            return Err(io::Error::other(format!(
-                "no answer in {seconds} s\n{words}"
-            )));
+            return Err(io::Error::new(
+                io::ErrorKind::TimedOut,
+                format!("no answer in {seconds} s\n{words}"),
+            ));
         }
         std::thread::sleep(Duration::from_millis(5));
     }

@@ -76,6 +76,10 @@ pub fn settings(record: &Record, scaling: Scaling) -> Settings {
     if is_sequential(record) {
         settings.remove(WORKERS);
     }
+    // A study's command is made from the other keys, and has the seed in it.
+    if settings.contains_key("program") {
+        settings.remove("command");
+    }
     settings
 }
 

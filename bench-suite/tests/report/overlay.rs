@@ -79,3 +79,16 @@ fn labels_must_match_the_folders() {
     assert_eq!(report.code, Some(2));
     assert_has(&report.stderr, "once for each folder");
 }
+
+#[test]
+fn another_programs_seeds_are_repeats_of_one_point() {
+    let mut records =
+        crate::support::repeats("strong", json!({"program": "other"}), &[1.0, 2.0, 9.0]);
+    for (seed, record) in records.iter_mut().enumerate() {
+        record["config"]["command"] = format!("./other --seed {seed}").into();
+    }
+    assert_eq!(
+        Report::of(&records).cells("summary", &["runs", "event_rate"]),
+        ["3|2"]
+    );
+}
