@@ -1,8 +1,8 @@
 //! A plotters back end on tiny-skia, since plotters' own leaves thick lines jagged.
 
-use std::collections::BTreeMap;
 use std::convert::Infallible;
 
+use fnv::FnvHashMap;
 use plotters_backend::text_anchor::HPos;
 use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
@@ -193,15 +193,31 @@ impl ttf_parser::OutlineBuilder for Outline {
     }
 }
 
+/// The picture as runs of one colour.
+fn runs(pixels: &Pixmap) -> Vec<([u8; 4], usize)> {
+    let mut runs: Vec<([u8; 4], usize)> = Vec::new();
+    // Most of a chart is blank, so whole blocks are tried first.
+    for block in pixels.data().as_chunks::<4>().0.chunks(32) {
+        let uniform = block[1..] == block[..block.len() - 1];
+        for piece in block.chunks(if uniform { block.len() } else { 1 }) {
+            match runs.last_mut() {
+                Some((colour, length)) if *colour == piece[0] => *length += piece.len(),
+                _ => runs.push((piece[0], piece.len())),
+            }
+        }
+    }
+    runs
+}
+
 /// A PNG in the picture's 256 commonest colours, which is a third of the size and looks the same.
 pub fn encode(pixels: &Pixmap) -> Vec<u8> {
-    let runs = || pixels.data().as_chunks::<4>().0.chunk_by(|a, b| a == b);
-    let mut counts = BTreeMap::new();
-    for run in runs() {
-        *counts.entry(run[0]).or_insert(0) += run.len();
+    let runs = runs(pixels);
+    let mut counts = FnvHashMap::default();
+    for &(colour, length) in &runs {
+        *counts.entry(colour).or_insert(0) += length;
     }
     let mut palette: Vec<[u8; 4]> = counts.keys().copied().collect();
-    palette.sort_by_key(|colour| std::cmp::Reverse(counts[colour]));
+    palette.sort_by_key(|colour| (std::cmp::Reverse(counts[colour]), *colour));
     palette.truncate(256);
     let nearest = |colour: [u8; 4]| {
         let distance = |&index: &usize| -> u32 {
@@ -213,10 +229,10 @@ pub fn encode(pixels: &Pixmap) -> Vec<u8> {
             (0..palette.len()).min_by_key(distance).unwrap_or(0) as u8,
         )
     };
-    let index_of: BTreeMap<_, _> = counts.keys().copied().map(nearest).collect();
-    let mut indices = Vec::new();
-    for run in runs() {
-        indices.resize(indices.len() + run.len(), index_of[&run[0]]);
+    let index_of: FnvHashMap<_, _> = counts.keys().copied().map(nearest).collect();
+    let mut indices = Vec::with_capacity(pixels.pixels().len());
+    for (colour, length) in runs {
+        indices.resize(indices.len() + length, index_of[&colour]);
     }
 
     let mut file = Vec::new();
@@ -229,6 +245,7 @@ pub fn encode(pixels: &Pixmap) -> Vec<u8> {
             .copied()
             .collect::<Vec<_>>(),
     );
+    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
     encoder.set_filter(png::Filter::NoFilter);
     let per_metre = (ZOOM * 96.0 / 0.0254).round() as u32;
     encoder.set_pixel_dims(Some(png::PixelDimensions {

@@ -7,6 +7,8 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use fnv::FnvHashMap;
+
 use super::Point;
 use super::setting::{Setting, Settings};
 
@@ -80,7 +82,23 @@ pub fn group_by<'p, 'a>(points: &[&'p Point<'a>], keys: &[&str]) -> Vec<Vec<&'p 
 
 /// How many combinations of `keys` occur.
 pub fn combinations(points: &[&Point], keys: &[&str]) -> usize {
-    group_by(points, keys).len()
+    let Some(first) = points.first() else {
+        return 0;
+    };
+    // Numbers the combinations one key at a time, which is much quicker than sorting the points.
+    let mut numbers = vec![0; points.len()];
+    let mut count = 1;
+    for column in first.ranks.columns(keys).0 {
+        let mut seen = FnvHashMap::default();
+        for (number, point) in numbers.iter_mut().zip(points) {
+            let next = seen.len() as u32;
+            *number = *seen
+                .entry((*number, point.ranks.ranks[column]))
+                .or_insert(next);
+        }
+        count = seen.len();
+    }
+    count
 }
 
 /// The distinct values of `key`, in order.
