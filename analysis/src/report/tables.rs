@@ -143,10 +143,13 @@ pub fn findings(section: &Section) -> Findings {
 
 /// Bellenot's table, as shown on the page and in full.
 pub fn latency(section: &Section) -> Option<(Table, Table)> {
+    if !details_gvt(section) {
+        return None;
+    }
     let mut points: Vec<&Point> = section
         .points
         .iter()
-        .filter(|point| details_gvt(section) && Latencies::of(point).is_some())
+        .filter(|point| Latencies::of(point).is_some())
         .collect();
     let fill = |mut table: Table, points: &[&Point], write: fn(f64) -> String| {
         for (point, latencies) in points
