@@ -35,7 +35,7 @@ pub fn load(study: Option<&Path>, metric: Metric) -> Result<Vec<Case>> {
     Ok(cases)
 }
 
-/// Each run lasts some tens of milliseconds: the two runs of a pair then meet nearly the same
+/// Each run lasts about ten milliseconds: the two runs of a pair then meet nearly the same
 /// machine, and a budget holds many pairs. The settings that shape a model are spelled out, so
 /// that a changed default changes no digest.
 fn built_in() -> Vec<Case> {
@@ -44,7 +44,8 @@ fn built_in() -> Vec<Case> {
     // Few events, and half of them cross to the other worker.
     const TIGHT: &str = "lps=16 population=2 remote=1";
     const NETWORK: &str = "workload=spiking columns=32 rows=32 radius=4 neuron=intfire2 seed=1";
-    const PARALLEL: &str = "on=threads workers=2";
+    // A run ends with a GVT round, so its time comes in whole quanta.
+    const PARALLEL: &str = "on=threads workers=2 quantum=100us";
     let case = |name: &str, settings: &[&str]| {
         let words = settings.iter().flat_map(|words| words.split(' '));
         let config = words

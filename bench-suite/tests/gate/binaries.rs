@@ -131,6 +131,14 @@ fn a_case_new_to_the_base_is_skipped_but_skipping_all_fails() {
 }
 
 #[test]
+fn a_case_that_both_sides_refuse_fails() {
+    let refuses = format!("[ $2 = spiking ] && exit 2; {}", record("100", "aa"));
+    let scratch = against(&refuses);
+    scratch.script("base", &refuses);
+    assert_has(&scratch.run(GATE, 1).stdout, "spiking: head:");
+}
+
+#[test]
 fn two_machines_are_not_compared() {
     let on = |host| {
         format!(r#"echo '{{"event_rate":1,"digest":"aa","provenance":{{"host":"{host}"}}}}'"#)
