@@ -126,11 +126,11 @@ fn head_at(speed: f64) -> impl Fn(&str, Side, usize) -> f64 {
 }
 
 #[test]
-fn no_change_raises_at_most_one_alarm_in_a_hundred_and_mostly_passes() {
+fn no_change_raises_at_most_one_alarm_in_a_hundred_and_nearly_always_passes() {
     let gates = Gates::play(1000, PLAN, head_at(1.0));
     gates.print("No change");
     assert!(gates.share(Verdict::Regressed) <= 0.01);
-    assert!(gates.share(Verdict::Passed) >= 0.8);
+    assert!(gates.share(Verdict::Passed) >= 0.95);
 }
 
 #[test]

@@ -165,9 +165,7 @@ fn warm_up(bench: &mut impl Bench, case: &Case) -> Result<Result<String, Halt>> 
     let head = bench.run(case, Side::Head)?;
     Ok(match (base, head) {
         (Err(Fault::Broken(why)), _) => Err(Halt::failed(Side::Base, &why)),
-        (_, Err(Fault::Broken(why) | Fault::Refused(why))) => {
-            Err(Halt::failed(Side::Head, &why))
-        }
+        (_, Err(Fault::Broken(why) | Fault::Refused(why))) => Err(Halt::failed(Side::Head, &why)),
         (Err(Fault::Refused(why)), Ok(_)) => Err(Halt(
             Verdict::Skipped,
             format!("base does not know this case: {why}"),
