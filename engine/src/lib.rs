@@ -43,6 +43,7 @@
 mod commit;
 mod context;
 mod digest;
+mod effects;
 mod error;
 mod event;
 mod gvt;
@@ -58,6 +59,7 @@ mod queue;
 mod random;
 mod sequential;
 mod settings;
+mod summary;
 mod transport;
 mod warp;
 mod worker;

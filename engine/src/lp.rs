@@ -1,6 +1,7 @@
 //! One LP's storage, and the one place where the model's handlers are called.
 
-use crate::context::{Effects, FanOut};
+use crate::context::FanOut;
+use crate::effects::Effects;
 use crate::event::Envelope;
 use crate::random::Xoshiro;
 use crate::{Context, Fault, LpId, Model, Random, digest};

@@ -3,14 +3,14 @@
 use std::time::Instant;
 
 use crate::commit::Committer;
-use crate::context::{Effects, STRIDE};
+use crate::effects::{Effects, STRIDE};
 use crate::event::Envelope;
 use crate::lp::{Core, Lp};
 use crate::memory::large_vec;
-use crate::outcome::{Report, Summary};
 use crate::partition::Partition;
 use crate::progress::Post;
 use crate::queue::Queue;
+use crate::summary::{Report, Summary};
 use crate::{Activity, Counts, Error, Fault, Footprint, Model, Phase, Settings, digest};
 
 /// How often the memory budget is checked.

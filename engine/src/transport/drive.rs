@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::patience::{Patience, Wait};
 use super::{Lane, Nanos, Transport};
-use crate::outcome::Report;
+use crate::summary::Report;
 use crate::worker::{Plan, Processor, Step};
 use crate::{Error, panics};
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::affinity::Cpus;
 use super::drive::{Sleep, drive};
 use super::{Lane, Mail, Nanos, Transport};
-use crate::outcome::Summary;
+use crate::summary::Summary;
 use crate::worker::Plan;
 use crate::{Error, panics};
 

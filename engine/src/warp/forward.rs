@@ -4,7 +4,7 @@ use super::Quota;
 use super::history::{History, Record};
 use super::saving::{Past, Saving};
 use super::simulation::{Simulation, commit_and_trace};
-use crate::context::STRIDE;
+use crate::effects::STRIDE;
 use crate::event::Kind;
 use crate::lp::{Core, Handled};
 

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::outbox::{self, Outbox};
-use crate::context::{Effects, FanOut, Multicast, Send};
+use crate::context::FanOut;
+use crate::effects::{Effects, Multicast, Send};
 use crate::event::{Envelope, Key, Kind};
 use crate::partition::{Partition, Share};
 use crate::queue::Queue;

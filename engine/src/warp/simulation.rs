@@ -8,7 +8,7 @@ use super::router::Router;
 use super::saving::{Past, Saving};
 use super::{Burst, Kernel, Load, Outbox, Quota};
 use crate::commit::{Committer, Products};
-use crate::context::Effects;
+use crate::effects::Effects;
 use crate::event::{Key, Kind};
 use crate::lp::{Core, Lp};
 use crate::memory::large_vec;

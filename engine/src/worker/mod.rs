@@ -18,8 +18,8 @@ use pacing::Pacing;
 use stopwatch::Stopwatch;
 
 use crate::gvt::{Gvt, Status};
-use crate::outcome::Report;
 use crate::progress::Post;
+use crate::summary::Report;
 use crate::transport::{Lane, Mail, Nanos, Transport};
 use crate::warp::{Burst, Header, Kernel, Quota};
 use crate::{Activity, Counts, Error, Phase, Time};
@@ -208,7 +208,6 @@ impl Processor<'_> {
             return;
         };
         let (clock, window) = (kernel.clock(), self.pacing.window(kernel.load()));
-
         let sent = |counts: &Counts| counts.event_messages + counts.hint_messages;
         let before = sent(&self.counts);
         for batch in kernel.outbox().drain() {
@@ -219,7 +218,6 @@ impl Processor<'_> {
             };
             batch.bytes[..Header::BYTES].copy_from_slice(&header.encode());
             transport.send(batch.to, Lane::Events, &batch.bytes);
-
             self.counts.event_messages += 1;
         }
         // A worker that stops must tell its exact clock, or the slowest one could wait on stale news.

@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use endpoint::Endpoint;
 
 use super::drive::drive;
-use crate::outcome::Summary;
+use crate::summary::Summary;
 use crate::worker::Plan;
 use crate::{Error, panics};
 

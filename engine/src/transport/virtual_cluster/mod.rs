@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use network::Network;
 use oracle::Accuracy;
 
-use crate::outcome::{Report, Summary};
+use crate::summary::{Report, Summary};
 use crate::worker::{Plan, Processor, Step};
 use crate::{Error, GvtSettings, panics};
 
