@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 /// The record format that this release writes.
 pub const FORMAT: u32 = 1;
 
+/// With fewer rounds than this, the wait for the last one weighs on a run's time.
+pub const FEW_GVT_ROUNDS: u64 = 10;
+
 /// Settings by flag name, without the dashes (`fan-in`), plus `workload`.
 ///
 /// Values are numbers or strings. `--KEY VALUE` for each entry repeats the run.

@@ -24,11 +24,15 @@ pub fn scaling(section: &Section) -> Vec<Figure> {
                 .reference
                 .map(|to| to.rate.value / to.workers.unwrap_or(1.0))
         };
-        let points = groups.iter().flat_map(|group| &group.points);
-        let best = points
-            .filter_map(|point| per_worker(point))
-            .reduce(f64::max);
-        let mut guides = Vec::from_iter(best.map(|best| ideal(groups, |workers| best * workers)));
+        let mut guides = ideals(groups, |points, workers| {
+            Some(
+                points
+                    .iter()
+                    .filter_map(|point| per_worker(point))
+                    .reduce(f64::max)?
+                    * workers,
+            )
+        });
         guides.extend(baselines(&sweep, groups));
         guides
     });
@@ -43,7 +47,7 @@ pub fn scaling(section: &Section) -> Vec<Figure> {
     let sweep = Sweep::new(section, WORKERS, |point| point.speed_up());
     let y = Axis::new(name, Scale::Log, Unit::Plain);
     let speed_up = sweep.with_guides("speed-up", name, y, |groups| {
-        vec![ideal(groups, |workers| workers)]
+        ideals(groups, |_, workers| Some(workers))
     });
     let definition = definition(&sweep.points, weak);
     let speed_up =
@@ -52,7 +56,7 @@ pub fn scaling(section: &Section) -> Vec<Figure> {
     let sweep = Sweep::new(section, WORKERS, |point| point.efficiency());
     let y = Axis::new("Speed-up per worker", Scale::Linear, Unit::Share);
     let efficiency = sweep.with_guides("efficiency", "Parallel efficiency", y, |groups| {
-        vec![ideal(groups, |_| 1.0)]
+        ideals(groups, |_, _| Some(1.0))
     });
     let efficiency =
         efficiency.map(|figure| figure.note(&definition).note(masters_note(&sweep.points)));
@@ -79,22 +83,37 @@ pub fn against(section: &Section, key: &str, name: &str) -> Option<Figure> {
     Some(figure.note(masters_note(&sweep.points)))
 }
 
-fn ideal(groups: &[Group], at: impl Fn(f64) -> f64) -> Series {
-    let points = || groups.iter().flat_map(|group| &group.points);
-    let workers = || points().filter_map(|point| point.workers());
-    let ends = [workers().reduce(f64::min), workers().reduce(f64::max)];
-    let marks = ends
-        .into_iter()
-        .flatten()
-        .map(|workers| Mark::new(workers, Estimate::plain(at(workers), 0)));
-    let modelled = points().all(|point| point.modelled());
-    Series {
-        label: "Ideal".to_owned(),
-        look: Look::Dashed,
-        style: None,
-        modelled,
-        marks: marks.collect(),
-    }
+/// One line for the measured points and one for the modelled, where there are such.
+fn ideals(groups: &[Group], at: impl Fn(&[&Point], f64) -> Option<f64>) -> Vec<Series> {
+    let all = || groups.iter().flat_map(|group| &group.points);
+    let line = |modelled: bool| {
+        let points: Vec<&Point> = all()
+            .copied()
+            .filter(|point| point.modelled() == modelled)
+            .collect();
+        let workers = || points.iter().filter_map(|point| point.workers());
+        let ends = [workers().reduce(f64::min)?, workers().reduce(f64::max)?];
+        let mark = |workers| {
+            Some(Mark::new(
+                workers,
+                Estimate::plain(at(&points, workers)?, 0),
+            ))
+        };
+        let beside_measured = modelled && points.len() < all().count();
+        Some(Series {
+            label: if beside_measured {
+                "Ideal, modelled"
+            } else {
+                "Ideal"
+            }
+            .to_owned(),
+            look: Look::Dashed,
+            style: None,
+            modelled,
+            marks: ends.into_iter().map(mark).collect::<Option<_>>()?,
+        })
+    };
+    [false, true].into_iter().filter_map(line).collect()
 }
 
 /// The sequential rates: one grey line if the groups share it, or else one in the colour of each.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Folder;
 use super::tables::some_of;
-use crate::record::Record;
+use crate::record::{FEW_GVT_ROUNDS, Record};
 use crate::results::{Point, Section};
 use crate::stats::ENOUGH_REPEATS;
 use crate::units::{Unit, count, printable};
@@ -181,6 +181,22 @@ fn of_section(section: &Section) -> Vec<String> {
         ),
         "Use longer runs, more repeats or a quieter machine.",
     );
+    warn_of(
+        |point| {
+            point
+                .engines()
+                .any(|run| (1..FEW_GVT_ROUNDS).contains(&run.gvt.rounds))
+        },
+        &format!("Fewer than {FEW_GVT_ROUNDS} GVT rounds"),
+        "The wait for the last one weighs on the event rate, and the GVT figures are coarse. Use longer runs.",
+    );
+    let hidden = section.hidden_by_folders();
+    if !hidden.is_empty() {
+        warnings.push(format!(
+            "The folders also differ in {}, which the charts do not show. See summary.csv.",
+            hidden.join(", ")
+        ));
+    }
     warnings
 }
 

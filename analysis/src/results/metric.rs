@@ -74,11 +74,15 @@ pub fn gvt_mean_latency(point: &Point) -> Option<Estimate> {
 /// The events that the busiest worker processed, over the mean.
 pub fn imbalance(point: &Point) -> Option<Estimate> {
     parallel(point, |run| {
-        let workers: f64 = run.workers.iter().map(|block| f64::from(block.count)).sum();
-        let loads = run.workers.iter().map(|block| {
-            (block.committed as f64 + block.rolled_back as f64) / f64::from(block.count)
-        });
-        Some(loads.reduce(f64::max)? * workers / run.processed as f64)
+        // A block of several workers hides its busiest.
+        if run.workers.iter().any(|block| block.count > 1) {
+            return None;
+        }
+        let loads = run
+            .workers
+            .iter()
+            .map(|worker| worker.committed as f64 + worker.rolled_back as f64);
+        Some(loads.reduce(f64::max)? * run.workers.len() as f64 / run.processed as f64)
     })
 }
 

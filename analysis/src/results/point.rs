@@ -59,8 +59,13 @@ pub fn settings(record: &Record, scaling: Scaling) -> Settings {
             .collect()
     };
     let mut settings = convert(&record.config);
-    // Another seed is another sample of the same thing, and output files change nothing.
-    settings.retain(|key, _| !["seed", "trace", "spikes"].contains(&key.as_str()));
+    // Another seed is another sample of the same thing. Gathering an output takes time, whatever its file.
+    settings.remove("seed");
+    for output in ["trace", "spikes"] {
+        settings
+            .entry(output.to_owned())
+            .and_modify(|file| *file = Setting::word("on"));
+    }
     if scaling == Scaling::Weak
         && let Some(workers) = settings.get(WORKERS).and_then(|workers| workers.number)
     {

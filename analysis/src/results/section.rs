@@ -187,6 +187,30 @@ impl<'a> Section<'a> {
         self.varied.iter().any(|varied| varied == key)
     }
 
+    /// The settings that differ between overlaid folders, but that no series is named by.
+    pub fn hidden_by_folders(&self) -> Vec<&str> {
+        let mut shown = self.varied();
+        shown.retain(|&key| key != FOLDER);
+        let keys: BTreeSet<&String> = self
+            .points
+            .iter()
+            .flat_map(|point| point.settings.keys())
+            .collect();
+        let is_hidden = |key: &&str| {
+            let points: Vec<&Point> = self
+                .points
+                .iter()
+                .filter(|point| point.get(key).is_some())
+                .collect();
+            combinations(&points, &[&shown[..], &[*key]].concat()) > combinations(&points, &shown)
+        };
+        let keys = keys
+            .into_iter()
+            .map(String::as_str)
+            .filter(|&key| self.varies(FOLDER) && key != FOLDER);
+        keys.filter(is_hidden).collect()
+    }
+
     pub fn all_points(&self) -> impl Iterator<Item = &Point<'a>> {
         self.baselines.iter().chain(&self.points)
     }

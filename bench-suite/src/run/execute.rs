@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use anyhow::anyhow;
-use warpbench_analysis::record::Record;
+use warpbench_analysis::record::{FEW_GVT_ROUNDS, Record};
 use warpbench_engine::{Error, Progress, TracedEvent};
 
 use super::output_file::{self, OutputFile};
@@ -13,8 +13,6 @@ use super::values::Size;
 use super::{Args, Flags, On, arguments, record, summary, watchdog};
 use crate::exit::{Exit, bad_input};
 use crate::{host, provenance};
-
-const FEW_ROUNDS: u64 = 10;
 
 impl Args {
     pub fn execute(mut self) -> anyhow::Result<Exit> {
@@ -170,9 +168,9 @@ fn print(record: &Record, json: bool) -> anyhow::Result<()> {
         );
     }
     let rounds = record.engine.as_ref().map_or(0, |engine| engine.gvt.rounds);
-    if (1..FEW_ROUNDS).contains(&rounds) {
+    if (1..FEW_GVT_ROUNDS).contains(&rounds) {
         eprintln!(
-            "warning: with fewer than {FEW_ROUNDS} GVT rounds, waiting for the last one weighs on the event rate; run for longer"
+            "warning: with fewer than {FEW_GVT_ROUNDS} GVT rounds, waiting for the last one weighs on the event rate; run for longer"
         );
     }
     if record.provenance.debug_build && !record.modelled {

@@ -151,3 +151,51 @@ fn bellenots_table_comes_from_the_merged_histograms() {
     shares.retain(|share| share != "0");
     assert_eq!(shares, ["0.8", "0.15", "0.05"]);
 }
+
+#[test]
+fn traced_runs_are_not_repeats_of_plain_ones() {
+    let records = [
+        plain(json!({}), 100.0),
+        plain(json!({"trace": "a"}), 10.0),
+        plain(json!({"trace": "b"}), 12.0),
+    ];
+    let mut points = Report::of(&records).cells("summary", &["runs", "event_rate"]);
+    points.sort();
+    assert_eq!(points, ["1|100", "2|11"]);
+}
+
+#[test]
+fn measured_and_modelled_runs_each_get_their_own_ideal_line() {
+    let at = |on, workers, rate| repeats("weak", json!({"on": on, "workers": workers}), &[rate]);
+    let records = [
+        at("threads", 1, 50.0),
+        at("threads", 2, 90.0),
+        at("virtual", 1, 700.0),
+        at("virtual", 4, 900.0),
+    ];
+    let mut ideals =
+        Report::of(&records.concat()).cells("event-rate", &["series", "modelled", "x", "y"]);
+    ideals.retain(|row| row.starts_with("Ideal"));
+    assert_eq!(
+        ideals,
+        [
+            "Ideal|false|1|50",
+            "Ideal|false|2|100",
+            "Ideal, modelled|true|1|700",
+            "Ideal, modelled|true|4|2800"
+        ]
+    );
+}
+
+#[test]
+fn imbalance_is_left_out_when_workers_are_summed() {
+    let imbalance = |count| {
+        let records = with(
+            vec![plain(json!({}), 1.0)],
+            "/workers/0/count",
+            json!(count),
+        );
+        Report::of(&records).cells("summary", &["imbalance"])
+    };
+    assert_eq!([imbalance(1), imbalance(2)], [["1"], [""]]);
+}

@@ -35,6 +35,7 @@ fn one_doubtful_run_is_enough() {
         ("/provenance/commit", json!("abc"), "Mixed builds"),
         ("/provenance/dirty", json!(true), "uncommitted changes"),
         ("/event_rate", json!(50.0), "High noise"),
+        ("/gvt/rounds", json!(3), "Fewer than 10 GVT rounds"),
         ("/digest", json!("dead"), "different digests"),
         ("", clean()[1].clone(), "appears twice"),
     ] {
@@ -67,4 +68,14 @@ fn a_partial_study_names_its_failed_and_missing_runs() {
     assert_has(&page, "1 planned run missing (queued)");
     assert_has(&report.stderr, "Too few repeats");
     assert_has(&report.words("event-rate"), "too few repeats");
+}
+
+#[test]
+fn overlaid_folders_that_differ_in_a_setting_say_so() {
+    let overlay = |lps| {
+        let other = folder(&with(clean(), "/config/lps", json!(lps)));
+        Report::run(command().arg(folder(&clean()).path()).arg(other.path())).stderr
+    };
+    assert_has(&overlay(4096), "also differ in lps,");
+    assert_eq!(overlay(64), "");
 }
