@@ -92,6 +92,7 @@ impl Dialect for Pbs {
         let by_status = matches!(reply.status.code(), Some(35 | 153));
         let phrases = [
             "unknown job id",
+            "unknown array id",
             "job has finished",
             "nonexistent job",
             "invalid for state",

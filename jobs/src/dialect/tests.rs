@@ -203,6 +203,11 @@ fn a_finished_job_is_no_error_but_a_lost_server_is() {
         (Torque, 153, ""),
         (
             Torque,
+            234,
+            "qstat: Unknown Array ID MSG=unable to find array 12[].head",
+        ),
+        (
+            Torque,
             170,
             "qdel: Request invalid for state of job 12.head",
         ),
