@@ -64,6 +64,19 @@ struct Listed {
     tasks: BTreeMap<u32, Option<Activity>>,
     /// From a list of indices that could not be read, which might hold any task.
     unknown: Option<Activity>,
+    /// More tasks may wait behind the last one listed.
+    open_ended: bool,
+}
+
+impl Listed {
+    /// Tasks are created in order, so while some are still to come, the newest is waiting.
+    fn yet_to_be_listed(&self, task: u32) -> Option<&Activity> {
+        let (&last, activity) = self.tasks.last_key_value()?;
+        let waiting = matches!(activity, Some(Activity::Queued(_)));
+        activity
+            .as_ref()
+            .filter(|_| self.open_ended && task > last && waiting)
+    }
 }
 
 /// A scheduler's answer, at one moment, to which of some jobs are alive.
@@ -76,21 +89,22 @@ impl Queue {
         for line in list.lines() {
             let columns: Vec<&str> = line.split_whitespace().collect();
             if let Some(row) = dialect.row(&columns) {
-                self.add(jobs, dialect.first_index(), row);
+                self.add(dialect, jobs, row);
             }
         }
     }
 
-    fn add(&mut self, jobs: &[&JobId], first_index: u32, row: Row) {
+    fn add(&mut self, dialect: &dyn Dialect, jobs: &[&JobId], row: Row) {
         let number = leading_digits(row.job);
         let Some(job) = jobs.iter().find(|job| leading_digits(&job.id) == number) else {
             return;
         };
         let listed = self.0.entry(job.key()).or_default();
+        listed.open_ended = dialect.lists_tasks_late();
         match row
             .indices
             .filter(|_| job.array)
-            .map(|indices| tasks_in(indices, first_index))
+            .map(|indices| tasks_in(indices, dialect.first_index()))
         {
             None => listed.whole = listed.whole.take().max(row.activity),
             Some(None) => listed.unknown = listed.unknown.take().max(row.activity),
@@ -109,7 +123,7 @@ impl Queue {
         match listed.tasks.get(&task) {
             Some(activity) => activity.as_ref(),
             None if listed.tasks.is_empty() => listed.whole.as_ref().or(listed.unknown.as_ref()),
-            None => listed.unknown.as_ref(),
+            None => listed.unknown.as_ref().or(listed.yet_to_be_listed(task)),
         }
     }
 

@@ -38,6 +38,11 @@ pub(crate) trait Dialect {
         None
     }
 
+    /// Whether an array's later tasks are missing from the list until earlier ones have started.
+    fn lists_tasks_late(&self) -> bool {
+        false
+    }
+
     /// Whether this environment variable would change what the programs do or print.
     fn interferes(&self, variable: &str) -> bool;
 

@@ -26,8 +26,14 @@ impl Dialect for Pbs {
         }
     }
 
+    /// Torque 6.1 creates only `idle_slot_limit` waiting tasks at a time, by default 300.
+    fn lists_tasks_late(&self) -> bool {
+        *self == Pbs::Torque
+    }
+
+    /// The first changes what starts a directive; the second hides jobs in routing queues.
     fn interferes(&self, variable: &str) -> bool {
-        variable == "PBS_DPREFIX"
+        matches!(variable, "PBS_DPREFIX" | "PBS_QSTAT_EXECONLY")
     }
 
     fn submit(&self, after: &[&JobId]) -> Command {

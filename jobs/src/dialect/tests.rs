@@ -114,7 +114,8 @@ const LISTS: [(Scheduler, &str); 5] = [
         "12[0].head   demo-0   me   00:00:01 C batch
          12[1].head   demo-1   me   00:00:01 E batch
          12[2].head   demo-2   me          0 Q batch
-         12[3].head   demo-3   me          0 W batch",
+         12[3].head   demo-3   me          0 W batch
+         12[4].head   demo-4   me          0 C batch",
     ),
     (Lsf, "12 1 DONE\n12 2 RUN\n12 3 PEND\n12 4 PSUSP\n12 5 EXIT"),
     (
@@ -134,6 +135,21 @@ fn lists_tell_each_task_apart() {
         assert_eq!(tasks(scheduler, true, ""), "-----", "{scheduler}");
     }
     assert_eq!(tasks(Slurm, true, "12_[0-2:2,4] PENDING None"), "q-q-q");
+}
+
+#[test]
+fn tasks_that_torque_has_yet_to_create_are_queued() {
+    let list = |last| format!("12[1].a demo me 0 R batch\n12[2].a demo me 0 {last} batch");
+    assert_eq!(tasks(Torque, true, &list("Q")), "-rqqq");
+    assert_eq!(tasks(Torque, true, &list("H")), "-rqqq");
+    assert_eq!(tasks(Torque, true, &list("R")), "-rr--");
+    assert_eq!(tasks(PbsPro, true, &list("Q")), "-rq--");
+}
+
+#[test]
+fn torque_is_not_told_to_hide_jobs_in_routing_queues() {
+    assert!(Torque.dialect().interferes("PBS_QSTAT_EXECONLY"));
+    assert!(!Torque.dialect().interferes("PBS_DEFAULT"));
 }
 
 #[test]
