@@ -33,7 +33,7 @@ pub struct Request {
 }
 
 impl Cluster {
-    /// The request for a job of `tasks` tasks: the fewest nodes, evenly filled.
+    /// The request for a job of `tasks` tasks: the fewest nodes, and the fewest cores on each.
     pub fn request(&self, shape: Shape, tasks: u32) -> Result<Request, ScriptError> {
         let node_size = self.cores_per_node();
         let needed = match shape {

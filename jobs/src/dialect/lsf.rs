@@ -1,4 +1,4 @@
-//! IBM Spectrum LSF, from version 9.1.1 for `bjobs -o`.
+//! IBM Spectrum LSF, in a version whose `bjobs -o` has the field `jobindex`.
 
 use std::process::Command;
 
