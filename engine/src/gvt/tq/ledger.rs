@@ -1,6 +1,7 @@
 //! Counts of batches by the quantum they were sent in, and the reports that carry them upwards.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -49,9 +50,26 @@ impl Ledger {
         }
     }
 
+    /// Reports `quanta`, which have just ended: in one report, unless there are several.
+    ///
+    /// A report has room for one quantum's sends and a few quanta's receipts. Others may have sent
+    /// in every quantum that was skipped here, so each of those is allowed its report. Otherwise
+    /// receipts would pile up faster than they leave, and GVT would fall ever further behind.
+    pub fn close(&mut self, quanta: Range<u64>, clock: Time, mut send: impl FnMut(Report)) {
+        let for_sends = self.sent.range(..quanta.end).count().max(1) as u64;
+        let for_receipts = self.received.len().div_ceil(SLOTS) as u64;
+        // These go first, so that the round which the last report completes can use them.
+        for _ in for_sends..for_receipts.min(quanta.end - quanta.start) {
+            send(self.report(quanta.start, clock));
+        }
+        for _ in 0..for_sends {
+            send(self.report(quanta.end, clock));
+        }
+    }
+
     /// Takes out the oldest quantum's sends, if it is before `complete`, and the oldest receive
     /// counts. Other counts are carried to the next report; other sends hold back its clock.
-    pub fn report(&mut self, complete: u64, clock: Time) -> Report {
+    fn report(&mut self, complete: u64, clock: Time) -> Report {
         let oldest = self
             .sent
             .first_entry()

@@ -142,8 +142,7 @@ impl TimeQuantum {
     }
 
     fn begin_quantum(&mut self, quantum: u64, port: &mut Port<Message>) {
-        self.quantum = quantum;
-        let report = self.ledger.report(quantum, port.status().clock);
+        let ended = std::mem::replace(&mut self.quantum, quantum)..quantum;
         let parent = self
             .tree
             .parent(Seat {
@@ -151,7 +150,9 @@ impl TimeQuantum {
                 index: self.me,
             })
             .expect("a worker has a master");
-        send(&self.tree, parent, Body::Report(report), port);
+        self.ledger.close(ended, port.status().clock, |report| {
+            send(&self.tree, parent, Body::Report(report), port)
+        });
     }
 
     fn take_report(&mut self, from: u32, level: u8, report: &Report, port: &mut Port<Message>) {
@@ -178,22 +179,16 @@ impl TimeQuantum {
             .fold((u64::MAX, Time::INFINITY), |least, child| {
                 (least.0.min(child.0), least.1.min(child.1))
             });
-        master.complete = complete;
+        let ended = std::mem::replace(&mut master.complete, complete)..complete;
         let Some(parent) = self.tree.parent(master.seat) else {
             master.ledger.retire(complete);
             let estimate = clock.min(master.ledger.earliest_sent());
             port.count_round();
             return self.take_notice(level, Notice::Gvt { estimate, complete }, port);
         };
-        // A report has room for one quantum's sends, and children that skip may complete several.
-        loop {
-            let merged = master.ledger.report(complete, clock);
-            let last = merged.next == complete;
-            send(&self.tree, parent, Body::Report(merged), port);
-            if last {
-                return;
-            }
-        }
+        master.ledger.close(ended, clock, |merged| {
+            send(&self.tree, parent, Body::Report(merged), port)
+        });
     }
 
     fn take_notice(&mut self, level: u8, notice: Notice, port: &mut Port<Message>) {

@@ -135,6 +135,34 @@ fn receipts_beyond_a_reports_slots_are_carried() {
     }
 }
 
+#[test]
+fn a_worker_that_skips_quanta_keeps_up_with_its_receipts() {
+    const SKIPPED: u64 = 9;
+    let (sender, slow) = (0, 2);
+    // With a fan-in of 2, the slow worker has a master to itself, which skips as it does.
+    for fan_in in [128, 2] {
+        let gvt = settings(fan_in).gvt;
+        let mut script = Script::new(gvt::factory(gvt, 3), 3 + gvt.dedicated_masters(3));
+        let mut time = 0.0;
+        for _ in 0..8 {
+            let step_began = time;
+            for _ in 0..=SKIPPED {
+                time += 1.0;
+                let tag = script.processors[sender].0.batch_sent(slow as u32, time);
+                (script.processors[slow].0).batch_received(sender as u32, tag, time);
+                (0..slow).for_each(|worker| script.report(worker, time));
+            }
+            script.processors[slow].1.now += SKIPPED * QUANTUM;
+            script.report(slow, time);
+            let estimate = script.deliver(None);
+            assert!(
+                (step_began..=time).contains(&estimate),
+                "fan-in {fan_in}: {estimate} at {time}"
+            );
+        }
+    }
+}
+
 fn run_listing(rule: Retire, seed: u64) -> Result<(), Error> {
     let (mut settings, workers) = (settings(128), 3);
     settings.seed = seed;
