@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, bail};
+use warpbench_analysis::units::printable;
 
 use super::process;
 use crate::exit::bad_input;
@@ -111,7 +112,7 @@ impl Repository {
             Commit {
                 id: next(),
                 tree: next(),
-                subject: super::render::one_line(&next()),
+                subject: printable(&next()),
             }
         };
         Ok(log.lines().map(commit).collect())

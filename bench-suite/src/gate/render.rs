@@ -1,5 +1,7 @@
 //! A comparison as a terminal table, as Markdown and as JUnit XML.
 
+use warpbench_analysis::units::printable;
+
 use super::comparison::{CaseResult, Comparison, Metric, Side, Verdict};
 use super::estimate::Estimate;
 
@@ -8,7 +10,7 @@ pub fn terminal(comparison: &Comparison) -> String {
     text += &align(&rows(comparison));
     text += "\n";
     for (name, note) in notes(comparison) {
-        text += &format!("{}: {}\n", one_line(name), one_line(note));
+        text += &format!("{}: {}\n", printable(name), printable(note));
     }
     text + &format!(
         "Gate: {}. {}\n",
@@ -97,7 +99,7 @@ pub fn align(rows: &[Vec<String>]) -> String {
     let mut text = String::new();
     for row in rows {
         let cells = row.iter().enumerate().map(|(column, cell)| {
-            let (cell, width) = (one_line(cell), width(column).unwrap_or(0));
+            let (cell, width) = (printable(cell), width(column).unwrap_or(0));
             if column == 0 || column + 1 == row.len() {
                 format!("{cell:<width$}")
             } else {
@@ -163,17 +165,9 @@ fn method(comparison: &Comparison) -> String {
     )
 }
 
-/// Control characters would break a table, and XML forbids most of them.
-pub fn one_line(text: &str) -> String {
-    text.replace(
-        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
-        " ",
-    )
-}
-
 fn markdown_text(text: &str) -> String {
     let mut escaped = String::new();
-    for character in one_line(text).chars() {
+    for character in printable(text).chars() {
         if r"\`*_[]<>|&~#$".contains(character) {
             escaped.push('\\');
         }
@@ -183,7 +177,7 @@ fn markdown_text(text: &str) -> String {
 }
 
 fn xml_text(text: &str) -> String {
-    one_line(text)
+    printable(text)
         .replace('&', "&amp;")
         .replace('<', "&lt;")
         .replace('>', "&gt;")

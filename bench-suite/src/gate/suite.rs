@@ -9,8 +9,8 @@ use warpbench_analysis::record::Config;
 use super::build::fingerprint;
 use super::comparison::Metric;
 use crate::exit::bad_input;
-use crate::host;
-use crate::study::{Request, plan};
+use crate::study::Request;
+use crate::{host, run};
 
 /// Beyond this, no usual budget could decide anything.
 const MOST_CASES: usize = 200;
@@ -89,7 +89,7 @@ fn from_study(study: &Path) -> Result<Vec<Case>> {
         )));
     }
     let case = |(label, config): (String, Config)| {
-        let network = config.get("network").map(plan::text);
+        let network = config.get("network").map(run::text);
         let input = network
             .map(std::fs::read)
             .transpose()?

@@ -1,11 +1,12 @@
 //! A timeline as a terminal table and as a chart.
 
+use warpbench_analysis::units::printable;
 use warpbench_analysis::{File, history};
 
 use super::timeline::{Drop, Entry, Point, Timeline};
 use crate::gate::comparison::Metric;
 use crate::gate::git::short;
-use crate::gate::render::{align, change, describe, one_line};
+use crate::gate::render::{align, change, describe};
 use crate::gate::sampler::RISK;
 
 pub fn terminal(timeline: &Timeline) -> String {
@@ -54,7 +55,7 @@ pub fn terminal(timeline: &Timeline) -> String {
                 .commits
                 .iter()
                 .find_map(note)
-                .map(|note| one_line(&note) + "\n"),
+                .map(|note| printable(&note) + "\n"),
         );
     }
     text.extend(
@@ -76,7 +77,7 @@ fn sentence(drop: &Drop, timeline: &Timeline) -> String {
         .find(|entry| entry.commit == drop.commit);
     let mut text = format!(
         "{} dropped at {} ({}): {} from {} to {}",
-        one_line(&drop.case),
+        printable(&drop.case),
         short(&drop.commit),
         entry.map_or("", |entry| &entry.subject),
         change(drop.ratio),

@@ -29,7 +29,7 @@ pub(super) fn of(flags: &impl Serialize) -> Config {
 }
 
 /// A value as it is written on the command line.
-pub(super) fn text(value: &Value) -> String {
+pub fn text(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Bool(on) => if *on { "on" } else { "off" }.into(),

@@ -14,7 +14,7 @@ mod virtual_flags;
 mod watchdog;
 mod workloads;
 
-pub use config::{arguments, check, gvt_algorithms, keys, shapes_model, workloads};
+pub use config::{arguments, check, gvt_algorithms, keys, shapes_model, text, workloads};
 pub use flags::On;
 
 use serde::Serialize;
@@ -48,8 +48,6 @@ pub struct Args {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
     pub on: On,
-    /// `None` leaves the number to the host or the launcher.
-    pub workers: Option<u32>,
     /// Dedicated masters, beyond the workers.
     pub masters: u32,
 }
@@ -102,11 +100,7 @@ impl Args {
         } else {
             settings.gvt.dedicated_masters(count)
         };
-        Ok(Shape {
-            on,
-            workers: *workers,
-            masters,
-        })
+        Ok(Shape { on, masters })
     }
 
     fn config(&self) -> Config {

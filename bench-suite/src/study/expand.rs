@@ -118,7 +118,7 @@ impl Expander<'_> {
     fn program(&self, case: &Case) -> Option<&Program> {
         self.study
             .programs
-            .get(&plan::text(case.config.get(program::KEY)?))
+            .get(&run::text(case.config.get(program::KEY)?))
     }
 
     /// The same model on the sequential engine. Modelled times get none, as they cannot be
@@ -195,7 +195,7 @@ impl Expander<'_> {
         };
         for config in [&mut case.config, &mut case.point] {
             if let Some(path) = config.get_mut(Input::KEY) {
-                *path = self.study.inputs[&plan::text(path)].copy.as_str().into();
+                *path = self.study.inputs[&run::text(path)].copy.as_str().into();
             }
         }
         Ok(case)

@@ -8,6 +8,7 @@ use serde_json::Value;
 use warpbench_analysis::record::{Config, Scaling, StudyTag};
 
 use super::program::{self, Program};
+use crate::run::text;
 
 /// The format of `plan.json` and the status files that this release reads and writes.
 pub const FORMAT: u32 = 1;
@@ -147,13 +148,6 @@ impl Case {
             .collect();
         words.join(" ")
     }
-}
-
-/// A setting as it is typed on a command line.
-pub fn text(value: &Value) -> String {
-    value
-        .as_str()
-        .map_or_else(|| value.to_string(), str::to_owned)
 }
 
 /// Settings as `key=value` words.

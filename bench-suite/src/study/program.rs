@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use warpbench_analysis::record::Config;
 
 use super::pattern::{compile, pick};
-use super::plan::text;
 use crate::exit::bad_input;
+use crate::run::text;
 
 /// The key that chooses a run's program.
 pub const KEY: &str = "program";

@@ -15,6 +15,7 @@ use super::plan::{self, Case, Plan};
 use super::resolve::{Study, Surroundings};
 use super::setting;
 use crate::exit::bad_input;
+use crate::run;
 
 /// Holds the results folder of each study that is given no `--out`.
 const DEFAULT_PARENT: &str = "warpbench-results";
@@ -140,7 +141,7 @@ impl Prepared {
                     Some((source, _)) => source.as_str().into(),
                     None => self
                         .destination
-                        .join(plan::text(path))
+                        .join(run::text(path))
                         .to_string_lossy()
                         .into(),
                 };

@@ -12,6 +12,7 @@ use super::program::{self, Program};
 use super::request::Overrides;
 use super::setting;
 use crate::exit::bad_input;
+use crate::run;
 
 /// The size that a file describes before any `[size.NAME]` is applied.
 const FULL_SIZE: &str = "full";
@@ -125,7 +126,7 @@ impl StudyFile {
             .parts()
             .iter()
             .flat_map(|part| part.configs().filter_map(|config| config.get(program::KEY)));
-        let used: BTreeSet<String> = values.map(super::plan::text).collect();
+        let used: BTreeSet<String> = values.map(run::text).collect();
         if let (Some(name), true) = (known.first(), used.is_empty() && overrides.part.is_empty()) {
             return Err(bad_input(format!(
                 "program `{name}` is never run; name it as `program` under [run] or [sweep]"
@@ -180,7 +181,7 @@ impl Study {
         for part in parts {
             let configs = part.sweep.values_mut().flatten().chain([&mut part.run]);
             for value in configs.filter_map(|config| config.get_mut(Input::KEY)) {
-                let input = Input::read(&directory.join(super::plan::text(value)))?;
+                let input = Input::read(&directory.join(run::text(value)))?;
                 let path = input.source.to_string_lossy().into_owned();
                 *value = path.as_str().into();
                 self.inputs.insert(path, input);
