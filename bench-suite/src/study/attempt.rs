@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::Write;
+use std::path::PathBuf;
 
 use anyhow::Context;
 use warpbench_analysis::record::{self, Provenance, Record};
@@ -11,7 +12,7 @@ use super::folder::Folder;
 use super::log::{complaint, quote, tail};
 use super::plan::{PlannedProgram, Run};
 use super::supervisor::{self, Ending};
-use super::{input, interrupt};
+use super::{input, interrupt, work_folder};
 use crate::{host, provenance, run};
 
 /// Why a run has no record.
@@ -103,13 +104,11 @@ impl<'a> Attempt<'a> {
             .program
             .is_none()
             .then(|| log_path.with_extension("out"));
-        let directory = self
-            .program
-            .map_or(&self.folder.path, |planned| &planned.program.directory);
+        let directory = self.prepare_directory()?;
         let provenance = self.program.map(|_| provenance::collect());
         let ending = supervisor::run(
             command,
-            directory,
+            &directory,
             log.try_clone()?,
             record_output.as_deref(),
             case.time_limit,
@@ -145,6 +144,19 @@ impl<'a> Attempt<'a> {
         Ok(outcome)
     }
 
+    /// Where the command starts.
+    fn prepare_directory(&self) -> anyhow::Result<PathBuf> {
+        let Some(PlannedProgram { program, .. }) = self.program else {
+            return Ok(self.folder.path.clone());
+        };
+        if let Some(shared) = &program.directory {
+            return Ok(shared.clone());
+        }
+        let own = self.folder.work_path(self.run);
+        work_folder::renew(&own, &program.files)?;
+        Ok(own)
+    }
+
     /// Another program cannot be copied as our own binary is, so a rebuild must fail its runs.
     fn check_program(&self) -> Result<(), String> {
         let Some(PlannedProgram {
@@ -157,7 +169,8 @@ impl<'a> Attempt<'a> {
         let now = program
             .measured_file()
             .and_then(|path| input::fingerprint(&path).ok());
-        if now != *fingerprint || !program.directory.is_dir() {
+        let mut paths = program.directory.iter().chain(&program.files);
+        if now != *fingerprint || !paths.all(|path| path.exists()) {
             return Err("the program has changed or moved since the study was planned".to_owned());
         }
         Ok(())

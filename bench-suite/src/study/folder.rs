@@ -90,7 +90,10 @@ impl Folder {
             )));
         }
         let plan = plan.map_err(bad_input)?;
-        let unsound = |run: &&Run| run.case >= plan.cases.len() || run.id.contains('/');
+        // An id names a folder that gets deleted, so it must not lead to another.
+        let unsound = |run: &&Run| {
+            run.case >= plan.cases.len() || Path::new(&run.id).file_name() != Some(run.id.as_ref())
+        };
         if let Some(run) = plan.runs.iter().find(unsound) {
             return Err(unusable(format!("run `{}` is damaged", run.id)));
         }
@@ -115,6 +118,10 @@ impl Folder {
 
     pub(super) fn status_path(&self, run: &Run) -> PathBuf {
         self.path.join(format!("status/{}.json", run.id))
+    }
+
+    pub(super) fn work_path(&self, run: &Run) -> PathBuf {
+        self.path.join("work").join(&run.id)
     }
 
     /// The run's record, or else the state that it is in.

@@ -25,6 +25,7 @@ mod request;
 mod resolve;
 mod setting;
 pub mod supervisor;
+mod work_folder;
 
 pub use create::Placement;
 pub use execute::Launcher;

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use warpbench_analysis::record::Config;
 
 use super::pattern::{compile, pick};
+use super::work_folder;
 use crate::exit::bad_input;
 use crate::run::text;
 
@@ -33,9 +34,12 @@ pub struct Program {
     command: String,
     /// What `{binary}` stands for; absolute once located.
     pub binary: Option<PathBuf>,
-    /// Where the command runs; absolute once located.
-    #[serde(default)]
-    pub directory: PathBuf,
+    /// Where all runs take place, instead of each in a folder of its own; absolute once located.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub directory: Option<PathBuf>,
+    /// What to link into a run's own folder; absolute once located.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<PathBuf>,
     event_rate: Option<String>,
     events: Option<String>,
     seconds: Option<String>,
@@ -70,6 +74,18 @@ impl Program {
         }
         if self.binary.is_some() != self.placeholders().any(|name| name == "binary") {
             return Err("`binary` and {binary} in `command` go together".to_owned());
+        }
+        if self.directory.is_some() && !self.files.is_empty() {
+            return Err(
+                "`files` go into each run's own folder, so leave out `directory`".to_owned(),
+            );
+        }
+        let first = &words[0];
+        if self.directory.is_none() && first.contains('/') && !first.starts_with(['/', '{']) {
+            return Err(format!(
+                "each run starts in a new folder, which has no `{first}`; \
+                 give it as `binary`, and write {{binary}} in `command`"
+            ));
         }
         if self.event_rate.is_none() && self.events.is_none() {
             return Err("a program needs an `event-rate` or an `events` pattern".to_owned());
@@ -117,13 +133,14 @@ impl Program {
         study_directory: &Path,
     ) -> anyhow::Result<Program> {
         let mut located = self.clone();
-        located.directory = study_directory.join(&self.directory).components().collect();
-        if !located.directory.is_dir() {
-            let directory = located.directory.display();
-            return Err(bad_input(format!(
-                "program `{name}`: {directory} is not a folder"
-            )));
+        let mistake = |cause: String| bad_input(format!("program `{name}`: {cause}"));
+        for path in located.directory.iter_mut().chain(&mut located.files) {
+            *path = study_directory.join(&*path).components().collect();
         }
+        if let Some(directory) = located.directory.as_ref().filter(|path| !path.is_dir()) {
+            return Err(mistake(format!("{} is not a folder", directory.display())));
+        }
+        work_folder::check(&located.files).map_err(mistake)?;
         let (binary, start) = match (given, &self.binary) {
             (Some(given), Some(_)) => (given, std::env::current_dir()?),
             (None, Some(binary)) => (binary.as_path(), study_directory.to_owned()),
@@ -135,8 +152,8 @@ impl Program {
             (None, None) => return Ok(located),
         };
         located.binary = Some(find_executable(binary, &start).ok_or_else(|| {
-            bad_input(format!(
-                "program `{name}`: found no executable `{}`; give its path with --binary {name}=PATH",
+            mistake(format!(
+                "found no executable `{}`; give its path with --binary {name}=PATH",
                 binary.display()
             ))
         })?);
@@ -150,7 +167,8 @@ impl Program {
             .into_iter()
             .next()
             .filter(|word| word.contains('/'));
-        let as_path = || find_executable(Path::new(&first_word?), &self.directory);
+        let start = self.directory.as_deref().unwrap_or(Path::new("/"));
+        let as_path = || find_executable(Path::new(&first_word?), start);
         self.binary.clone().or_else(as_path)
     }
 

@@ -139,13 +139,14 @@ fn a_rebuilt_program_does_not_join_old_results() {
     let scratch = Scratch::with_study("");
     scratch.write(
         "models/study.toml",
-        "repeats = 2\nrun.program = 'sim'\n[program.sim]\nbinary = './sim'\ncommand = '{binary}'\nevents = '(\\d+)'",
+        "repeats = 2\nrun.program = 'sim'\n[program.sim]\nbinary = './sim'\nfiles = ['count']\ncommand = '{binary}'\nevents = '(\\d+)'",
     );
+    scratch.write("models/count", "5");
     let study = || scratch.run("study models/study.toml --out out");
     study()
         .exits(2)
         .says("give its path with --binary sim=PATH");
-    scratch.shell("printf '#!/bin/sh\\ncat count\\n' > models/sim; chmod +x models/sim; echo 5 > models/count");
+    scratch.shell("printf '#!/bin/sh\\ncat count\\n' > models/sim; chmod +x models/sim");
     study().exits(0);
     scratch.shell("rm out/results/0001*; echo '# rebuilt' >> models/sim");
     study()
@@ -170,7 +171,7 @@ fn the_ross_example_reads_what_ross_prints() {
          \tNet Events Processed                                   3276800\n\
          \tEvent Rate (events/sec)                              2500038.1\n",
     );
-    scratch.shell("printf '#!/bin/sh\\ncat output\\n' > fake; chmod +x fake");
+    scratch.shell("printf '#!/bin/sh\\ncat \"$(dirname \"$0\")/output\"\\n' > fake; chmod +x fake");
     scratch
         .run("study ross-phold --binary ross=./fake --launcher env --set program=ross --workers 2 --repeats 1 --out out")
         .exits(0);
@@ -190,4 +191,63 @@ fn the_ross_example_reads_what_ross_prints() {
         record["figures"],
         json!({ "events": 3276800.0, "rolled_back": 13200.0, "gvt_rounds": 6425.0 })
     );
+}
+
+/// A program that reads `in/rate` and appends to `stats.csv`, both in its working folder.
+const WRITER: &str = r#"repeats = 2
+warmups = 1
+run.program = "sim"
+[program.sim]
+command = "sh -c 'echo seed {seed} >> stats.csv; cat in/rate'"
+event-rate = '(\d+)'
+files = ["data/in"]
+"#;
+
+#[test]
+fn each_run_of_a_program_writes_in_a_folder_of_its_own() {
+    let scratch = Scratch::with_study(WRITER);
+    scratch.write("data/in/rate", "7");
+    scratch.study("").exits(0);
+    scratch.shell("rm out/results/0001*");
+    scratch.run("study out").exits(0);
+    // The lines of the warm-ups and of the first attempt are gone.
+    assert_eq!(scratch.read("out/work/0000-run-r0/stats.csv"), "seed 1\n");
+    assert_eq!(scratch.read("out/work/0001-run-r1/stats.csv"), "seed 2\n");
+    assert_eq!(scratch.records("out")[1].1["event_rate"], 7.0);
+    assert!(!scratch.path("stats.csv").exists());
+    assert_eq!(scratch.read("data/in/rate"), "7");
+
+    scratch.shell("rm -r out/results/0001* data");
+    scratch.run("study out").exits(1).says("changed or moved");
+}
+
+#[test]
+fn mistakes_about_the_working_folder_are_refused() {
+    for (from, to, cause) in [
+        ("data/in", "data/gone", "data/gone: No such file"),
+        ("\"data/in\"", "'data/in', 'in'", "a name of its own"),
+        (
+            "files =",
+            "directory = '.'\nfiles =",
+            "leave out `directory`",
+        ),
+        ("sh -c", "./sim", "give it as `binary`"),
+    ] {
+        let scratch = Scratch::with_study(WRITER.replace(from, to));
+        scratch.shell("mkdir -p data/in in");
+        scratch.study("").exits(2).says(cause);
+    }
+}
+
+#[test]
+fn a_damaged_id_cannot_empty_the_results_folder() {
+    let scratch = Scratch::with_study(WRITER);
+    scratch.write("data/in/rate", "7");
+    scratch.study("").exits(0);
+    let plan = scratch.read("out/plan.json");
+    for id in ["..", ".", "", "../results"] {
+        scratch.write("out/plan.json", plan.replace("0001-run-r1", id));
+        scratch.run("study out").exits(2).says("is damaged");
+    }
+    assert_eq!(scratch.records("out").len(), 2);
 }

@@ -21,11 +21,12 @@ end = 5
 workers = [1, 2]
 "#;
 
-/// A study of a shell script in the place of another simulator. `rest` follows the program's table.
+/// A study of a shell script in the place of another simulator. It runs beside the study file,
+/// where the test can signal to it. `rest` follows the program's table.
 pub fn script_study(top: &str, script: &str, rest: &str) -> String {
     format!(
         "name = 'script'\n{top}\nrun.program = 'sh'\n\
-         [program.sh]\ncommand = '''sh -c '{script}' '''\nevent-rate = 'rate (\\S+)'\n{rest}"
+         [program.sh]\ndirectory = '.'\ncommand = '''sh -c '{script}' '''\nevent-rate = 'rate (\\S+)'\n{rest}"
     )
 }
 
