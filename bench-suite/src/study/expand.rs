@@ -147,8 +147,10 @@ impl Expander<'_> {
             bail!("`seed` must be a whole number, not {}", case.config["seed"]);
         }
         let program = self.program(&case);
-        let sequential =
-            program.is_none() && case.config.get("on").is_some_and(|on| on == "sequential");
+        let sequential = match program {
+            Some(program) => program.keys().all(|key| key != "workers"),
+            None => case.config.get("on").is_some_and(|on| on == "sequential"),
+        };
         let workers = match case.config.get("workers") {
             _ if sequential => 1,
             None => self.cores,
@@ -213,11 +215,7 @@ fn complete_program(mut case: Case, program: &Program, workers: u32) -> anyhow::
         .map_err(anyhow::Error::msg)?;
     case.resources = Resources {
         mpi: program.uses_launcher(),
-        processors: if kept.contains(&"workers") {
-            workers
-        } else {
-            1
-        },
+        processors: workers,
     };
     Ok(case)
 }

@@ -251,3 +251,18 @@ fn a_damaged_id_cannot_empty_the_results_folder() {
     }
     assert_eq!(scratch.records("out").len(), 2);
 }
+
+#[test]
+fn a_program_without_workers_gets_one_workers_share_under_weak_scaling() {
+    let scratch = Scratch::with_study(script_study(
+        "scaling = 'weak'\nsweep = { workers = [1, 2], lps = [8, 16] }",
+        "echo rate {lps}",
+        "",
+    ));
+    scratch.study("").exits(0);
+    let records = scratch.records("out");
+    assert_eq!(records.len(), 2);
+    for (_, record) in records {
+        assert_eq!(record["config"]["lps"], record["study"]["point"]["lps"]);
+    }
+}
