@@ -97,13 +97,14 @@ fn part_of(part: u64, total: u64, name: &str) -> String {
     )
 }
 
+/// Relays count on both sides of the share, as in a report.
 fn remote(engine: &EngineResult) -> String {
-    let relays = if engine.relays > 0 {
-        format!(", {} of them relays", whole(engine.relays))
-    } else {
-        String::new()
-    };
-    part_of(engine.remote_events, engine.committed, "committed") + &relays
+    let (remote, relays) = (engine.remote_events, engine.relays);
+    if relays == 0 {
+        return part_of(remote, engine.committed, "committed");
+    }
+    let share = part_of(remote, engine.committed + relays, "committed and relayed");
+    format!("{share}, {} of them relays", whole(relays))
 }
 
 fn gvt_cost(name: &str, gvt: &Gvt, modelled: &str) -> String {
@@ -129,4 +130,23 @@ fn gvt_quality(gvt: &Gvt, modelled: &str) -> Option<String> {
     Some(format!(
         "accuracy {accuracy}, latency {median} median and {worst} worst{modelled}"
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_remote_share_counts_relays_on_both_sides() {
+        let engine = EngineResult {
+            committed: 300,
+            remote_events: 100,
+            relays: 100,
+            ..EngineResult::default()
+        };
+        assert_eq!(
+            remote(&engine),
+            "100 (25.0% of committed and relayed), 100 of them relays"
+        );
+    }
 }
