@@ -122,14 +122,7 @@ fn history(args: Args) -> Result<Exit> {
         }
     );
 
-    let others = timeline
-        .commits
-        .iter()
-        .filter(|entry| entry.commit != walk.baseline.id);
-    if !others
-        .flat_map(|entry| &entry.cases)
-        .any(Point::has_interval)
-    {
+    if !timeline.compares_any() {
         bail!("no commit's speed could be compared with the baseline's");
     }
     Ok(if timeline.drops.is_empty() {

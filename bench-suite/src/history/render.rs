@@ -64,7 +64,7 @@ pub fn terminal(timeline: &Timeline) -> String {
             .iter()
             .map(|drop| sentence(drop, timeline) + "\n"),
     );
-    if timeline.drops.is_empty() {
+    if timeline.drops.is_empty() && timeline.compares_any() {
         text += "No drop was found.\n";
     }
     text

@@ -20,6 +20,19 @@ pub struct Timeline {
     pub drops: Vec<Drop>,
 }
 
+impl Timeline {
+    /// Whether any commit but the baseline has an interval, without which no drop can be found.
+    pub fn compares_any(&self) -> bool {
+        let others = self
+            .commits
+            .iter()
+            .filter(|entry| entry.commit != self.baseline);
+        others
+            .flat_map(|entry| &entry.cases)
+            .any(Point::has_interval)
+    }
+}
+
 #[derive(Serialize)]
 pub struct Entry {
     pub commit: String,

@@ -49,10 +49,9 @@ fn measuring_nothing_is_no_success() {
         &scratch.run(&history("broken..mended"), 1).stderr,
         "--baseline",
     );
-    assert_has(
-        &scratch.run(&history("fast..broken"), 1).stderr,
-        "no commit's speed",
-    );
+    let nothing = scratch.run(&history("fast..broken"), 1);
+    assert_has(&nothing.stderr, "no commit's speed");
+    assert!(!nothing.stdout.contains("No drop"), "{}", nothing.stdout);
 }
 
 #[test]
