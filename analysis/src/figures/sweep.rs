@@ -88,8 +88,7 @@ impl<'p> Sweep<'p> {
             if let ([only], false) = (&mut series[..], guides.is_empty())
                 && only.label.is_empty()
             {
-                let ours = groups[0].points[0].engines().next().is_some();
-                only.label = if ours {
+                only.label = if groups[0].points[0].is_ours() {
                     "Time Warp"
                 } else {
                     &self.section.study

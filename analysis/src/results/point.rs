@@ -111,6 +111,11 @@ impl Point<'_> {
         is_sequential(self.runs[0])
     }
 
+    /// Whether warpbench ran it, and not another program.
+    pub fn is_ours(&self) -> bool {
+        self.runs[0].engine.is_some()
+    }
+
     pub fn engines(&self) -> impl Iterator<Item = &EngineResult> {
         self.runs.iter().filter_map(|run| run.engine.as_ref())
     }

@@ -5,7 +5,7 @@
 //! share, so it is the scaled speed-up. Either way, efficiency is speed-up per worker.
 
 use super::grouping::Columns;
-use super::setting::{FOLDER, GVT_FLAGS, TIMING, WORKERS};
+use super::setting::{WORKERS, tunes_engine};
 use super::{Point, group_by};
 use crate::record::Scaling;
 use crate::stats::Estimate;
@@ -43,19 +43,6 @@ impl Point<'_> {
     }
 }
 
-/// Flags besides GVT's that leave the model as it is.
-const ENGINE_FLAGS: [&str; 9] = [
-    "on",
-    "undo",
-    "fossil",
-    "batch",
-    "memory",
-    "partition",
-    "proxies",
-    "artificial-rollback",
-    "stall-limit",
-];
-
 /// A sequential point, and the settings that a parallel one must share to be compared with it.
 pub struct Baseline<'p> {
     point: &'p Point<'p>,
@@ -67,14 +54,11 @@ impl<'p> Baseline<'p> {
         if !point.sequential() {
             return None;
         }
-        let mut keys = vec![FOLDER, TIMING, "work"];
-        match point.runs[0].study.as_ref().filter(|tag| tag.baseline) {
-            Some(tag) => keys.extend(tag.point.keys().map(String::as_str)),
-            None => keys.extend(point.settings.keys().map(String::as_str).filter(|key| {
-                let follows_workers = *key == "groups" && scaling == Scaling::Weak;
-                !(ENGINE_FLAGS.contains(key) || GVT_FLAGS.contains(key) || follows_workers)
-            })),
-        }
+        // A study makes a baseline for each value of `groups`; elsewhere they follow the workers.
+        let planned = point.runs[0].study.as_ref().is_some_and(|tag| tag.baseline);
+        let follows_workers = |key| key == "groups" && scaling == Scaling::Weak && !planned;
+        let mut keys = Vec::from_iter(point.settings.keys().map(String::as_str));
+        keys.retain(|&key| !tunes_engine(key) && !follows_workers(key));
         Some(Baseline {
             point,
             shared: point.ranks.columns(&keys),
@@ -82,7 +66,9 @@ impl<'p> Baseline<'p> {
     }
 
     pub fn serves(&self, parallel: &Point) -> bool {
-        self.shared.compare(self.point, parallel).is_eq()
+        // Nothing shows that another program simulates the same model.
+        self.point.is_ours() == parallel.is_ours()
+            && self.shared.compare(self.point, parallel).is_eq()
     }
 }
 

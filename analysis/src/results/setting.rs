@@ -25,6 +25,24 @@ pub const GVT_FLAGS: [&str; 7] = [
     "gvt", "quantum", "bulk", "masters", "fan-in", "arity", "advance",
 ];
 
+/// Whether the flag says how a model is run, and so changes neither its events nor their work.
+pub fn tunes_engine(key: &str) -> bool {
+    const ENGINE: [&str; 9] = [
+        "on",
+        "undo",
+        "fossil",
+        "batch",
+        "memory",
+        "partition",
+        "proxies",
+        "artificial-rollback",
+        "stall-limit",
+    ];
+    [&ENGINE[..], &GVT_FLAGS]
+        .iter()
+        .any(|flags| flags.contains(&key))
+}
+
 /// Orders keys by how well they name a series.
 pub fn rank(key: &str) -> (usize, &str) {
     const FIRST: [&str; 9] = [

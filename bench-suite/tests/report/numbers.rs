@@ -199,3 +199,43 @@ fn imbalance_is_left_out_when_workers_are_summed() {
     };
     assert_eq!([imbalance(1), imbalance(2)], [["1"], [""]]);
 }
+
+/// As from `model = [{ lps = 64 }, { lps = 64, lookahead = 1 }]`.
+#[test]
+fn a_baseline_that_names_fewer_keys_serves_only_its_own_model() {
+    let by_default = |point, rate| {
+        let mut records = repeats("strong", point, &[rate]);
+        records[0]["config"]["lookahead"] = json!(0);
+        records
+    };
+    let records = [
+        by_default(json!({"on": "sequential"}), 100.0),
+        by_default(json!({"workers": 2}), 150.0),
+        repeats(
+            "strong",
+            json!({"on": "sequential", "lookahead": 1}),
+            &[10.0],
+        ),
+        repeats("strong", json!({"workers": 2, "lookahead": 1}), &[20.0]),
+    ];
+    assert_eq!(
+        Report::of(&records.concat()).cells("summary", &["lookahead", "speed_up"])[2..],
+        ["0|1.5", "1|2"]
+    );
+}
+
+#[test]
+fn another_program_is_not_compared_with_our_sequential_engine() {
+    let mut records = repeats("strong", json!({"on": "sequential"}), &[100.0]);
+    for (workers, rate) in [(1, 10.0), (2, 15.0)] {
+        let point = json!({"program": "other", "workers": workers});
+        let mut record = repeats("strong", point, &[rate]).remove(0);
+        record["config"]["command"] = json!("./other");
+        record.as_object_mut().unwrap().remove("digest");
+        records.push(record);
+    }
+    assert_eq!(
+        Report::of(&records).cells("summary", &SPEED_UP)[1..],
+        ["1|1|1|1 worker", "2|1.5|0.75|1 worker"]
+    );
+}
