@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Folder;
 use super::tables::some_of;
 use crate::record::{FEW_GVT_ROUNDS, Record};
+use crate::results::setting::{Setting, shapes_model};
 use crate::results::{Point, Section};
 use crate::stats::ENOUGH_REPEATS;
 use crate::units::{Unit, count, printable};
@@ -47,7 +48,7 @@ pub fn prefixed(about: &str, warning: &str) -> String {
 }
 
 fn of_folder(folder: &Folder) -> Vec<String> {
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(of_digests(&folder.records));
     let mut by_reason: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for (id, reason) in &folder.failed {
         by_reason.entry(reason.trim()).or_default().insert(id);
@@ -154,11 +155,6 @@ fn of_section(section: &Section) -> Vec<String> {
         warnings.push(format!("{problem} at {which}. {remedy}"));
     };
     warn_of(
-        digests_differ,
-        "Repeats with the same seed give different digests",
-        "At least one of those runs is wrong.",
-    );
-    warn_of(
         has_copies,
         "The same record appears twice",
         "Copies count as repeats, and make intervals too narrow.",
@@ -200,19 +196,28 @@ fn of_section(section: &Section) -> Vec<String> {
     warnings
 }
 
-fn digests_differ(point: &Point) -> bool {
-    let seed = |run: &Record| run.config.get("seed").map(ToString::to_string);
-    let outcomes: BTreeSet<_> = point
-        .runs
-        .iter()
-        .filter_map(|run| Some((seed(run), &run.engine.as_ref()?.digest)))
-        .collect();
-    outcomes
-        .iter()
-        .map(|(seed, _)| seed)
-        .collect::<BTreeSet<_>>()
-        .len()
-        < outcomes.len()
+/// Any two runs of one model and seed must agree, whichever points they belong to.
+fn of_digests(records: &[Record]) -> Option<String> {
+    let mut digests: BTreeMap<Vec<_>, BTreeSet<&str>> = BTreeMap::new();
+    for record in records {
+        let Some(engine) = &record.engine else {
+            continue;
+        };
+        let model = record.config.iter().filter(|(key, _)| shapes_model(key));
+        let model = model.map(|(key, value)| (key, Setting::from(value)));
+        digests
+            .entry(model.collect())
+            .or_default()
+            .insert(&engine.digest);
+    }
+    digests.retain(|_, digests| digests.len() > 1);
+    let example = digests.keys().next()?.iter();
+    let example = Vec::from_iter(example.map(|(key, value)| format!("{key}={}", value.text)));
+    Some(format!(
+        "Runs of one model and seed give different digests in {}, such as “{}”. At least one of those runs is wrong.",
+        count(digests.len(), "case"),
+        example.join(" ")
+    ))
 }
 
 fn has_copies(point: &Point) -> bool {

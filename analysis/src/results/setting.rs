@@ -38,9 +38,24 @@ pub fn tunes_engine(key: &str) -> bool {
         "artificial-rollback",
         "stall-limit",
     ];
-    [&ENGINE[..], &GVT_FLAGS]
+    const VIRTUAL_CLUSTER: [&str; 8] = [
+        "event-cost",
+        "message-cost",
+        "latency",
+        "bandwidth",
+        "jitter",
+        "clock-skew",
+        "slow-start",
+        "reorder",
+    ];
+    [&ENGINE[..], &GVT_FLAGS, &VIRTUAL_CLUSTER]
         .iter()
         .any(|flags| flags.contains(&key))
+}
+
+/// Whether the flag can change the digest.
+pub fn shapes_model(key: &str) -> bool {
+    !tunes_engine(key) && ![WORKERS, "work", "trace", "spikes"].contains(&key)
 }
 
 /// Orders keys by how well they name a series.

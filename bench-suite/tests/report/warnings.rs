@@ -79,3 +79,25 @@ fn overlaid_folders_that_differ_in_a_setting_say_so() {
     assert_has(&overlay(4096), "also differ in lps,");
     assert_eq!(overlay(64), "");
 }
+
+/// Real records, so that a new flag of `run` cannot hide a disagreement unnoticed.
+#[test]
+fn digests_are_compared_across_every_engine_setting() {
+    let run = |flags: &str| -> Value {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_warpbench"));
+        command.args("run phold --lps 8 --end 2 --json".split(' '));
+        serde_json::from_slice(&command.args(flags.split(' ')).output().unwrap().stdout).unwrap()
+    };
+    let mut records = [
+        run("--on sequential --work 3"),
+        run("--on virtual --workers 4 --gvt lb-ebt --undo reverse"),
+        run("--workers 1 --seed 2"),
+        run("--workers 1 --remote 1"),
+    ];
+    assert!(!Report::of(&records).stderr.contains("digests"));
+    records[1]["digest"] = json!("dead");
+    assert_has(
+        &Report::of(&records).text("index.html"),
+        "different digests in 1 case, such as “end=2 groups=1 lookahead=0 lps=8 ",
+    );
+}
