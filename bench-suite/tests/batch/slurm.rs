@@ -75,7 +75,7 @@ fn a_cancelled_study_resumes_and_repeats_no_finished_run() {
     // Each run notes its seed. Those from 4 on stay until they are killed or `go` exists.
     let script = "echo $1 >>started; until [ $1 -lt 4 ] || [ -e go ]; do sleep 0.1; done; echo 7";
     site.write("run.sh", script);
-    let program = "[program.other]\ncommand = 'sh run.sh {seed}'\nevents = '(7)'";
+    let program = "[program.other]\ndirectory = '.'\ncommand = 'sh run.sh {seed}'\nevents = '(7)'";
     site.write(
         "study.toml",
         &format!("repeats = 7\n[run]\nprogram = 'other'\nseed = 1\n{program}"),
