@@ -1,21 +1,21 @@
 //! The hot path: running events forward.
 
 use super::Quota;
-use super::history::{History, Record};
+use super::history::{History, Recent, Record};
 use super::saving::{Past, Saving};
 use super::simulation::{Simulation, commit_and_trace};
+use crate::commit::Committer;
 use crate::effects::STRIDE;
-use crate::event::Kind;
-use crate::lp::{Core, Handled};
-
+use crate::event::{Envelope, Key, Kind};
+use crate::lp::{Core, Lp};
 use crate::transport::Transport;
 use crate::{Error, Fault, Model, Place, Time, digest};
 
-/// What is left of a handler call that failed.
+/// What is left of a handler call that failed. Its record is the LP's last.
 struct Failed<M: Model> {
+    /// The LP as it was, if the record holds no copy.
     before: Option<Core<M::State>>,
-    /// `None` after a panic.
-    handled: Option<Handled<M::Undo>>,
+    panicked: bool,
     cause: String,
 }
 
@@ -60,56 +60,50 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         let (share, front) = (self.router.share, self.router.queue.front());
         let (lps, effects) = (self.lps.as_mut_slice(), &mut self.effects);
         let (mut processed, mut superseded, mut digest, mut failed) = (0, 0, self.digest, None);
-        let all_in_order = front
-            .events
-            .first()
-            .is_some_and(|first| first.key > self.furthest);
+        let may_be_out_of_order = self.router.queued_antis > 0
+            || (front.events.first()).is_some_and(|first| first.key <= self.furthest);
+        let events = &front.events[..most.min(front.events.len())];
         effects.earliest = front.horizon.min(limit.next_up());
-        for envelope in front.events.iter().take(most) {
+        for envelope in events {
             if processed > 0 && envelope.key.time() >= effects.earliest {
                 break;
             }
             front.prefetch_receiver(processed, lps);
             let lp = &mut lps[envelope.to as usize];
-            let maybe_late = !all_in_order && envelope.key.time_bits <= lp.extra.time_bits;
-            if envelope.key.kind() == Kind::Anti
-                || maybe_late
-                    && self
-                        .history
-                        .last(lp.extra.link)
-                        .is_some_and(|last| envelope.key < last.positive())
-            {
+            if may_be_out_of_order && is_out_of_order(envelope.key, &lp.extra, &self.history) {
                 break;
             }
 
+            let record = Self::record(
+                &mut self.history,
+                lp,
+                envelope,
+                self.gvt,
+                &mut self.committer,
+            );
             let (id, sends) = (share.lp(envelope.to), effects.sends.len());
-            let before = (S::COPIES || !M::NEVER_PANICS).then(|| lp.core.clone());
+            let before = (!S::COPIES && !M::NEVER_PANICS).then(|| lp.core.clone());
             let handled =
                 effects.attempt(|effects| lp.core.process(self.model, id, envelope, effects));
+            if let Some(handled) = &handled {
+                S::finish(&mut record.past.0, handled);
+                record.past.1 = handled.undo;
+            }
             let (Some(handled), None) = (handled, &effects.failure) else {
                 failed = Some(Failed {
                     before,
-                    handled,
+                    panicked: handled.is_none(),
                     cause: effects.take_failure(sends),
                 });
                 break;
             };
             processed += 1;
-            let mut record = Record {
-                envelope: *envelope,
-                past: (S::keep(before, &handled), handled.undo),
-            };
             if handled.superseded {
                 superseded += 1;
-                record.envelope = envelope.with_kind(Kind::Superseded);
+                record.envelope.key = envelope.key.with_kind(Kind::Superseded);
             } else {
                 digest = digest.wrapping_add(digest::of_event(id, envelope));
             }
-            lp.extra.time_bits = envelope.key.time_bits;
-            self.history
-                .push(&mut lp.extra.link, record, self.gvt, |old| {
-                    commit_and_trace(&mut self.committer, old)
-                });
         }
         if let Some(last) = front.events[..processed].last() {
             self.furthest = self.furthest.max(last.key);
@@ -120,13 +114,29 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         (processed, failed)
     }
 
+    /// Puts an event in the history, with what can be saved of `lp` before it runs.
+    #[inline(always)]
+    fn record<'h>(
+        history: &'h mut H,
+        lp: &mut Lp<M::State, Recent<H::Link>>,
+        envelope: &Envelope<M::Event>,
+        gvt: Time,
+        committer: &mut Committer<M>,
+    ) -> &'h mut Record<M::Event, Past<M, S>> {
+        lp.extra.time_bits = envelope.key.time_bits;
+        let past = || (S::begin(&lp.core), M::Undo::default());
+        history.push(&mut lp.extra.link, envelope, past, gvt, |old| {
+            commit_and_trace(committer, old)
+        })
+    }
+
     /// Makes a failed event a no-op, and keeps the failure until it commits or is rolled back.
     #[cold]
     fn hold_fault(
         &mut self,
         Failed {
             before,
-            handled,
+            panicked,
             cause,
         }: Failed<M>,
     ) -> Result<(), Fault> {
@@ -139,38 +149,30 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         };
         let fault = Fault::in_event(at.lp, envelope.key, cause);
         let lp = &mut self.lps[envelope.to as usize];
-        match (&before, handled) {
-            (Some(before), _) => lp.core = before.clone(),
-            (None, Some(handled)) => {
-                S::restore(
-                    self.model,
-                    &mut lp.core,
-                    (S::keep(None, &handled), handled.undo),
-                    envelope.event,
-                    at,
-                );
-            }
-            (None, None) => return Err(fault),
+        let past = self.history.pop(&mut lp.extra.link).past;
+        match before {
+            Some(before) => lp.core = before,
+            None if panicked && !S::COPIES => return Err(fault),
+            None => S::restore(self.model, &mut lp.core, past, envelope.event, at),
         }
         self.faults
             .entry((envelope.key, envelope.to))
             .or_default()
             .push(fault);
-        let nothing = Handled {
-            undo: M::Undo::default(),
-            draws: 0,
-            sends: 0,
-            superseded: false,
-        };
-        let record = Record {
-            envelope: envelope.with_kind(Kind::Faulted),
-            past: (S::keep(before, &nothing), nothing.undo),
-        };
-        lp.extra.time_bits = envelope.key.time_bits;
-        self.history
-            .push(&mut lp.extra.link, record, self.gvt, |old| {
-                commit_and_trace(&mut self.committer, old)
-            });
+        let no_op = envelope.with_kind(Kind::Faulted);
+        Self::record(&mut self.history, lp, &no_op, self.gvt, &mut self.committer);
         Ok(())
     }
+}
+
+/// Whether `key` is that of an anti-event, or comes before that of an event which its LP has run.
+#[inline(always)]
+fn is_out_of_order<E, P, H: History<E, P>>(
+    key: Key,
+    recent: &Recent<H::Link>,
+    history: &H,
+) -> bool {
+    key.kind() == Kind::Anti
+        || key.time_bits <= recent.time_bits
+            && (history.last(recent.link)).is_some_and(|last| key < last.positive())
 }

@@ -29,14 +29,16 @@ pub(super) trait History<E, P>: Default {
     /// Records that take up memory.
     fn len(&self) -> usize;
 
-    /// May first commit the LP's records before `gvt`.
+    /// Adds a record for an event that is about to run, and returns it to be completed. May first
+    /// commit the LP's records before `gvt`.
     fn push(
         &mut self,
         link: &mut Self::Link,
-        record: Record<E, P>,
+        envelope: &Envelope<E>,
+        past: impl Fn() -> P,
         gvt: Time,
         commit: impl FnMut(&Record<E, P>),
-    );
+    ) -> &mut Record<E, P>;
 
     /// The key of an LP's last record.
     fn last(&self, link: Self::Link) -> Option<Key>;

@@ -3,7 +3,7 @@
 
 use super::history::{History, Recent, Record};
 use crate::Time;
-use crate::event::Key;
+use crate::event::{Envelope, Key};
 use crate::lp::Lp;
 
 const NONE: u32 = u32::MAX;
@@ -79,14 +79,18 @@ impl<E: Copy, P: Clone> History<E, P> for LocalLists<E, P> {
     fn push(
         &mut self,
         ends: &mut Ends,
-        record: Record<E, P>,
+        envelope: &Envelope<E>,
+        past: impl Fn() -> P,
         gvt: Time,
         mut commit: impl FnMut(&Record<E, P>),
-    ) {
+    ) -> &mut Record<E, P> {
         self.reclaim(ends, gvt, &mut commit);
         self.pushed_since_sweep += 1;
         let node = Node {
-            record,
+            record: Record {
+                envelope: *envelope,
+                past: past(),
+            },
             older: ends.last,
             newer: NONE,
         };
@@ -106,6 +110,7 @@ impl<E: Copy, P: Clone> History<E, P> for LocalLists<E, P> {
             None => ends.first = at,
         }
         ends.last = at;
+        &mut self.nodes[at as usize].record
     }
 
     #[inline]

@@ -4,10 +4,13 @@ use std::collections::VecDeque;
 
 use super::history::{History, Recent, Record};
 use crate::Time;
-use crate::event::{Key, Kind};
+use crate::event::{Envelope, Key, Kind};
 use crate::lp::Lp;
+use crate::memory::prefetch;
 
 const CHUNK: usize = 256;
+/// A log of a few GVT rounds outgrows the cache, so entries are fetched before they are written.
+const ENTRIES_AHEAD: usize = 6;
 
 struct Entry<E, P> {
     record: Record<E, P>,
@@ -22,7 +25,10 @@ struct Chunk<E, P> {
 
 pub(super) struct Log<E, P> {
     full: VecDeque<Chunk<E, P>>,
+    /// Its entries from `open_len` on are stale. They are kept to be overwritten field by field,
+    /// because an entry that is built first and then pushed goes through the stack.
     open: Chunk<E, P>,
+    open_len: usize,
     /// The position of the open chunk's first entry.
     open_start: u64,
     /// The position of the first entry that is not committed. Position 0 is never used.
@@ -39,6 +45,7 @@ impl<E, P> Default for Log<E, P> {
                 entries: Vec::new(),
                 latest_bits: 0,
             },
+            open_len: 0,
             open_start: CHUNK as u64,
             start: CHUNK as u64,
             spare: Vec::new(),
@@ -47,8 +54,10 @@ impl<E, P> Default for Log<E, P> {
 }
 
 impl<E, P> Log<E, P> {
-    #[inline(never)]
-    fn seal(&mut self) {
+    fn seal_if_full(&mut self) {
+        if self.open_len < CHUNK {
+            return;
+        }
         let entries = self
             .spare
             .pop()
@@ -61,6 +70,26 @@ impl<E, P> Log<E, P> {
             },
         ));
         self.open_start += CHUNK as u64;
+        self.open_len = 0;
+    }
+
+    /// Makes sure that the open chunk has a stale entry.
+    #[cold]
+    fn make_room(&mut self, filler: Record<E, P>) {
+        self.seal_if_full();
+        if self.open_len == self.open.entries.len() {
+            self.open.entries.push(Entry {
+                record: filler,
+                previous: 0,
+            });
+        }
+    }
+
+    /// The entries of a chunk, by its index in `full`; beyond those, of the open one.
+    fn entries(&self, chunk: usize) -> &[Entry<E, P>] {
+        self.full
+            .get(chunk)
+            .map_or(&self.open.entries[..self.open_len], |chunk| &chunk.entries)
     }
 
     /// The index in `full` (its length for the open chunk), and the offset in that chunk.
@@ -76,23 +105,33 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
     const RECORD_BYTES: usize = size_of::<Entry<E, P>>();
 
     fn len(&self) -> usize {
-        (self.open_start + self.open.entries.len() as u64 - self.start) as usize
+        (self.open_start + self.open_len as u64 - self.start) as usize
     }
 
     #[inline(always)]
     fn push(
         &mut self,
         link: &mut u64,
-        record: Record<E, P>,
+        envelope: &Envelope<E>,
+        past: impl Fn() -> P,
         _: Time,
         _: impl FnMut(&Record<E, P>),
-    ) {
-        let previous = std::mem::replace(link, self.open_start + self.open.entries.len() as u64);
-        self.open.latest_bits = self.open.latest_bits.max(record.envelope.key.time_bits);
-        self.open.entries.push(Entry { record, previous });
-        if self.open.entries.len() == CHUNK {
-            self.seal();
+    ) -> &mut Record<E, P> {
+        if self.open_len >= self.open.entries.len() {
+            self.make_room(Record {
+                envelope: *envelope,
+                past: past(),
+            });
         }
+        let offset = self.open_len;
+        let entry = &mut self.open.entries[offset];
+        prefetch(std::ptr::from_ref(entry).wrapping_add(ENTRIES_AHEAD));
+        self.open_len = offset + 1;
+        self.open.latest_bits = self.open.latest_bits.max(envelope.key.time_bits);
+        entry.previous = std::mem::replace(link, self.open_start + offset as u64);
+        entry.record.envelope = *envelope;
+        entry.record.past = past();
+        &mut entry.record
     }
 
     #[inline]
@@ -123,10 +162,12 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
         _: bool,
         mut commit: impl FnMut(&Record<E, P>),
     ) {
+        // `start` may reach the end of the open chunk, and must still point into it.
+        self.seal_if_full();
         let stands = |entry: &&Entry<E, P>| entry.record.envelope.key.kind() != Kind::Anti;
         loop {
             let chunk = self.full.front().unwrap_or(&self.open);
-            let rest = &chunk.entries[self.start as usize % CHUNK..];
+            let rest = &self.entries(0)[self.start as usize % CHUNK..];
             let fossils = if chunk.latest_bits < gvt.to_bits() {
                 rest.len()
             } else {
@@ -138,25 +179,21 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
                 .iter()
                 .filter(stands)
                 .for_each(|entry| commit(&entry.record));
+            let stopped = fossils < rest.len();
             self.start += fossils as u64;
-            if fossils < rest.len() {
+            if stopped {
                 return;
             }
-            let Some(mut chunk) = self.full.pop_front() else {
+            let Some(chunk) = self.full.pop_front() else {
                 return;
             };
-            chunk.entries.clear();
             self.spare.push(chunk.entries);
         }
     }
 
     fn holders(&self) -> Vec<u32> {
-        let entries = self
-            .full
-            .iter()
-            .chain([&self.open])
-            .flat_map(|chunk| &chunk.entries);
-        entries
+        (0..=self.full.len())
+            .flat_map(|chunk| self.entries(chunk))
             .skip(self.start as usize % CHUNK)
             .map(|entry| entry.record.envelope.to)
             .collect()

@@ -7,10 +7,14 @@ pub(super) trait Saving<M: Model> {
     /// What is kept for each processed event.
     type Saved: Clone;
 
-    /// Whether [`keep`](Self::keep) needs the LP as it was before the event.
+    /// Whether what is saved is a copy of the LP, and so can undo half a handler.
     const COPIES: bool;
 
-    fn keep(before: Option<Core<M::State>>, handled: &Handled<M::Undo>) -> Self::Saved;
+    /// What is kept before the handler runs.
+    fn begin(core: &Core<M::State>) -> Self::Saved;
+
+    /// Adds what is known only after it.
+    fn finish(_: &mut Self::Saved, _: &Handled<M::Undo>) {}
 
     fn restore(
         model: &M,
@@ -31,8 +35,8 @@ impl<M: Model> Saving<M> for SaveState {
     const COPIES: bool = true;
 
     #[inline(always)]
-    fn keep(before: Option<Core<M::State>>, _: &Handled<M::Undo>) -> Self::Saved {
-        before.expect("COPIES is set")
+    fn begin(core: &Core<M::State>) -> Self::Saved {
+        core.clone()
     }
 
     fn restore(_: &M, core: &mut Core<M::State>, (saved, _): Past<M, Self>, _: M::Event, _: Place) {
@@ -42,7 +46,7 @@ impl<M: Model> Saving<M> for SaveState {
 
 pub(super) struct Reverse;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Steps {
     draws: u32,
     sends: u32,
@@ -53,11 +57,13 @@ impl<M: Model> Saving<M> for Reverse {
     const COPIES: bool = false;
 
     #[inline(always)]
-    fn keep(_: Option<Core<M::State>>, handled: &Handled<M::Undo>) -> Steps {
-        Steps {
-            draws: handled.draws as u32,
-            sends: handled.sends as u32,
-        }
+    fn begin(_: &Core<M::State>) -> Steps {
+        Steps::default()
+    }
+
+    #[inline(always)]
+    fn finish(steps: &mut Steps, handled: &Handled<M::Undo>) {
+        (steps.draws, steps.sends) = (handled.draws as u32, handled.sends as u32);
     }
 
     fn restore(
