@@ -6,6 +6,7 @@
 
 mod chart;
 mod figures;
+pub mod flags;
 pub mod history;
 pub mod parse;
 pub mod record;

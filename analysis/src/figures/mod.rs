@@ -9,7 +9,7 @@ mod sweep;
 
 use crate::chart::{Axis, Chart, Panel};
 use crate::record::Scaling;
-use crate::results::setting::{FOLDER, GVT_FLAGS, TIMING, WORKERS};
+use crate::results::setting::{FOLDER, TIMING, WORKERS};
 use crate::results::{Point, Section, combinations, values};
 use crate::stats::ENOUGH_REPEATS;
 use crate::units::count;
@@ -26,7 +26,7 @@ pub fn choose(section: &Section) -> Vec<Figure> {
     let flags = swept_flags(section);
     let scales =
         section.varies(WORKERS) && values(&Vec::from_iter(&section.points), WORKERS).len() > 1;
-    let tunes_gvt = flags.iter().any(|flag| GVT_FLAGS.contains(flag));
+    let tunes_gvt = flags.iter().any(|flag| crate::flags::GVT.contains(flag));
     // The other figures are drawn against the workers, or else the flag that best makes an axis.
     let merit = |flag: &&&str| {
         let settings = || section.points.iter().map(|point| point.get(flag));
@@ -70,7 +70,7 @@ pub fn choose(section: &Section) -> Vec<Figure> {
 /// Latency and accuracy are shown unless the section is about flags that are not GVT's.
 pub fn details_gvt(section: &Section) -> bool {
     let flags = swept_flags(section);
-    flags.is_empty() || flags.iter().any(|flag| GVT_FLAGS.contains(flag))
+    flags.is_empty() || flags.iter().any(|flag| crate::flags::GVT.contains(flag))
 }
 
 /// The varied flags other than `workers`. Of flags that move in step, only the first.

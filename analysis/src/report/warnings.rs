@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Folder;
 use super::tables::some_of;
+use crate::flags::shapes_model;
 use crate::record::{FEW_GVT_ROUNDS, Record};
-use crate::results::setting::{Setting, shapes_model};
+use crate::results::setting::Setting;
 use crate::results::{Point, Section};
 use crate::stats::ENOUGH_REPEATS;
 use crate::units::{Unit, count, printable};

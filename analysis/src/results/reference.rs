@@ -5,8 +5,9 @@
 //! share, so it is the scaled speed-up. Either way, efficiency is speed-up per worker.
 
 use super::grouping::Columns;
-use super::setting::{WORKERS, tunes_engine};
+use super::setting::WORKERS;
 use super::{Point, group_by};
+use crate::flags::tunes_engine;
 use crate::record::Scaling;
 use crate::stats::Estimate;
 use crate::units::count;

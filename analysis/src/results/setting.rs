@@ -20,43 +20,6 @@ pub const WORKERS: &str = "workers";
 pub const SIZES: [&str; 2] = ["lps", "columns"];
 /// Flags that trade the accuracy of GVT against its messages.
 pub const GVT_PERIODS: [&str; 2] = ["quantum", "bulk"];
-/// Flags that choose or tune the GVT algorithm.
-pub const GVT_FLAGS: [&str; 7] = [
-    "gvt", "quantum", "bulk", "masters", "fan-in", "arity", "advance",
-];
-
-/// Whether the flag says how a model is run, and so changes neither its events nor their work.
-pub fn tunes_engine(key: &str) -> bool {
-    const ENGINE: [&str; 9] = [
-        "on",
-        "undo",
-        "fossil",
-        "batch",
-        "memory",
-        "partition",
-        "proxies",
-        "artificial-rollback",
-        "stall-limit",
-    ];
-    const VIRTUAL_CLUSTER: [&str; 8] = [
-        "event-cost",
-        "message-cost",
-        "latency",
-        "bandwidth",
-        "jitter",
-        "clock-skew",
-        "slow-start",
-        "reorder",
-    ];
-    [&ENGINE[..], &GVT_FLAGS, &VIRTUAL_CLUSTER]
-        .iter()
-        .any(|flags| flags.contains(&key))
-}
-
-/// Whether the flag can change the digest.
-pub fn shapes_model(key: &str) -> bool {
-    !tunes_engine(key) && ![WORKERS, "work", "trace", "spikes"].contains(&key)
-}
 
 /// Orders keys by how well they name a series.
 pub fn rank(key: &str) -> (usize, &str) {

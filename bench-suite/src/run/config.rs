@@ -8,7 +8,6 @@ use serde_json::Value;
 use warpbench_analysis::record::Config;
 use warpbench_engine::Algorithm;
 
-use super::workloads::NEUTRAL_FLAGS;
 use super::{Args, Shape};
 use crate::exit::{bad_input, one_line};
 
@@ -96,16 +95,6 @@ pub fn keys() -> Vec<String> {
     keys.into_iter().map(String::from).collect()
 }
 
-/// Whether `key` can change the digest.
-pub fn shapes_model(key: &str) -> bool {
-    [WORKLOAD, "end", "seed"].contains(&key)
-        || !NEUTRAL_FLAGS.contains(&key)
-            && COMMAND
-                .get_subcommands()
-                .flat_map(flags_of)
-                .any(|flag| flag == key)
-}
-
 /// Names and descriptions.
 pub fn workloads() -> Vec<(String, String)> {
     let about = |workload: &Command| {
@@ -126,4 +115,22 @@ pub fn gvt_algorithms() -> Vec<(String, String)> {
         .iter()
         .map(|algorithm| (algorithm.name().into(), algorithm.description().into()))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use warpbench_analysis::flags::shapes_model;
+
+    /// A new engine flag that is missing from `flags` would count as part of the model, and runs
+    /// that differ in it would not have their digests compared.
+    #[test]
+    fn only_these_flags_shape_a_model() {
+        let mut keys = super::keys();
+        keys.retain(|key| shapes_model(key));
+        assert_eq!(
+            keys.join(" "),
+            "columns end groups lookahead lps mean network neuron population radius remote rows \
+             seed workload"
+        );
+    }
 }

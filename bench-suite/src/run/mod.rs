@@ -14,7 +14,7 @@ mod virtual_flags;
 mod watchdog;
 mod workloads;
 
-pub use config::{arguments, check, gvt_algorithms, keys, shapes_model, text, workloads};
+pub use config::{arguments, check, gvt_algorithms, keys, text, workloads};
 pub use flags::On;
 
 use serde::Serialize;

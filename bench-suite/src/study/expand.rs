@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use anyhow::{Context, anyhow, bail};
+use warpbench_analysis::flags::shapes_model;
 use warpbench_analysis::record::{Config, Scaling};
 
 use super::input::{self, Input};
@@ -134,7 +135,7 @@ impl Expander<'_> {
         for config in [&mut baseline.config, &mut baseline.point] {
             // `work` leaves the digest alone, but a speed-up over less work would be wrong.
             config.retain(|key, _| {
-                self.run_keys.contains(key) && (run::shapes_model(key) || key == "work")
+                self.run_keys.contains(key) && (shapes_model(key) || key == "work")
             });
         }
         baseline.config.insert("on".to_owned(), "sequential".into());

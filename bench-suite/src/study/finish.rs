@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use warpbench_analysis::flags::shapes_model;
 use warpbench_analysis::record::{Config, Record};
 
 use super::folder::{Folder, State};
 use super::plan::{self, Run};
 use crate::exit::Exit;
-use crate::{report, run};
+use crate::report;
 
 /// How many runs a message names before it only counts them.
 const NAMED: usize = 10;
@@ -85,7 +86,7 @@ impl<'a> Digests<'a> {
         let model: Config = record
             .config
             .into_iter()
-            .filter(|(key, _)| run::shapes_model(key))
+            .filter(|(key, _)| shapes_model(key))
             .collect();
         let by_digest = self.0.entry(plan::describe(&model)).or_default();
         by_digest.entry(engine.digest).or_default().push(&run.id);

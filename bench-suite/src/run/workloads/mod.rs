@@ -9,9 +9,6 @@ use clap::{Subcommand, ValueEnum};
 use serde::Serialize;
 use warpbench_engine::{Footprint, Outcome, Platform, Settings, Time};
 
-/// The flags of workloads that leave the digest as it is.
-pub const NEUTRAL_FLAGS: [&str; 4] = ["partition", "proxies", "spikes", "work"];
-
 #[derive(Clone, Debug, Subcommand, Serialize)]
 #[serde(tag = "workload", rename_all = "kebab-case")]
 pub enum Workload {
