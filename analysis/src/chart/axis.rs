@@ -143,7 +143,8 @@ impl Ruler {
         widths.fold(0.0, f64::max)
     }
 
-    /// Blanks all but every n-th label, so that none touch on an axis `length` long.
+    /// Keeps every n-th label, and any with room between those, so that none touch on an axis
+    /// `length` long.
     /// `extent` gives a label's size along the axis.
     pub fn thin(&mut self, length: f64, extent: impl Fn(&str) -> f64) {
         let span = |(value, label): &(f64, String)| {
@@ -159,8 +160,13 @@ impl Ruler {
             kept.windows(2).all(|pair| pair[0].1 <= pair[1].0)
         };
         let stride = (1..=spans.len()).find(clear).unwrap_or(1);
+        let mut taken = f64::NEG_INFINITY;
         for (index, (_, label)) in self.ticks.iter_mut().enumerate() {
-            if index % stride != 0 {
+            let (start, end) = spans[index];
+            let next = spans.get(index.next_multiple_of(stride));
+            if index % stride == 0 || taken <= start && next.is_none_or(|next| end <= next.0) {
+                taken = end;
+            } else {
                 label.clear();
             }
         }

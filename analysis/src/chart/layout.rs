@@ -1,23 +1,38 @@
 //! Stacks a chart's heading, panels, legend and footnote, so that none covers another.
 
+use std::collections::BTreeMap;
+
 use super::axis::Ruler;
 use super::panel::{Axes, Plot};
 use super::scene::{Align, Rect, Scene};
-use super::{Chart, Look, Panel, Scale, font, legend, style};
+use super::{Chart, Look, Mark, Panel, Scale, font, legend, style};
 
 const MARGIN: f64 = 10.0;
 const MOST_PANELS: usize = 12;
 
+/// One column of a paper, and the width of its page.
+const NARROW: f64 = 480.0;
+const WIDE: f64 = 960.0;
+/// The width that the names of rows must leave for the bars.
+const BARS: f64 = 264.0;
+
 const ROW_HEIGHT: f64 = 20.0;
 const LONGEST_UPRIGHT_LABEL: f64 = 130.0;
 
+/// Several panels need the page's width. So do long names of rows, which differ anywhere and so
+/// cannot be shortened without making two alike.
+pub fn is_wide(chart: &Chart) -> bool {
+    let long = |(_, name): &(f64, String)| font::width(name, style::TICK.size) > NARROW - BARS;
+    chart.panels.len() > 1 || chart.y.scale == Scale::Categories && chart.y.ticks.iter().any(long)
+}
+
 pub fn lay_out(chart: &Chart) -> Scene {
     let panels = &chart.panels[..chart.panels.len().min(MOST_PANELS)];
-    // One panel suits one column of a paper, and several suit the width of the page.
-    let (columns, width, height) = match panels.len() {
-        0 | 1 => (1, 480.0, 260.0),
-        2 | 4 => (2, 960.0, 250.0),
-        _ => (3, 960.0, 200.0),
+    let width = if is_wide(chart) { WIDE } else { NARROW };
+    let (columns, height) = match panels.len() {
+        0 | 1 => (1, 260.0),
+        2 | 4 => (2, 250.0),
+        _ => (3, 200.0),
     };
     let mut scene = Scene {
         width,
@@ -45,12 +60,14 @@ pub fn lay_out(chart: &Chart) -> Scene {
     top = legend::draw(&mut scene, &series, (MARGIN, top + 6.0), room);
 
     let mut notes = chart.notes.clone();
-    let hidden = |value| grid.axes.y.place(value).is_none();
-    if series
-        .iter()
-        .flat_map(|series| &series.marks)
-        .any(|mark| hidden(mark.y.value))
-    {
+    let hidden = |mark: &Mark| {
+        grid.axes
+            .x
+            .place(mark.x)
+            .and(grid.axes.y.place(mark.y.value))
+            .is_none()
+    };
+    if series.iter().flat_map(|series| &series.marks).any(hidden) {
         notes.push("Zeros are left off the log axis.".to_owned());
     }
     if panels.len() < chart.panels.len() {
@@ -97,7 +114,7 @@ impl Grid {
         let rows = chart.y.scale == Scale::Categories;
         if rows {
             height = ROW_HEIGHT * y.ticks.len().max(3) as f64;
-            shorten_labels(&mut y, whole * 0.45);
+            shorten_labels(&mut y, whole - BARS);
         }
         y.thin(height, |_| style::TICK.size);
         let left = MARGIN + if rows { 0.0 } else { 22.0 } + y.widest_label() + 8.0;
@@ -197,10 +214,16 @@ fn shorten_labels(ruler: &mut Ruler, room: f64) {
 /// The values that each axis has to cover.
 fn extent(panels: &[Panel]) -> (Vec<f64>, Vec<f64>) {
     let (mut xs, mut ys) = (Vec::new(), Vec::new());
+    let mut bar_ends = BTreeMap::new();
     for series in panels.iter().flat_map(|panel| &panel.series) {
         for mark in &series.marks {
             match series.look {
-                Look::Bars => xs.push(1.0),
+                Look::Bars => {
+                    // Medians of shares can sum to more than the whole.
+                    let end = bar_ends.entry(mark.x as usize).or_insert(0.0);
+                    *end += mark.y.value;
+                    xs.push(end.max(1.0));
+                }
                 Look::Curve | Look::Steps | Look::Thin | Look::Dashed | Look::Dotted => {
                     xs.push(mark.x);
                     ys.push(mark.y.value);

@@ -151,6 +151,11 @@ impl Chart {
         self.panels.iter().flat_map(|panel| &panel.series)
     }
 
+    /// Whether it takes the width of a page, not of one column.
+    pub fn is_wide(&self) -> bool {
+        layout::is_wide(self)
+    }
+
     /// `STEM.svg`, `STEM.png` and `STEM.csv`, in that order.
     pub fn files(&self, stem: &str) -> [File; 3] {
         let scene = layout::lay_out(self);

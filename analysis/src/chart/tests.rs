@@ -182,3 +182,61 @@ fn every_axis_has_at_least_two_distinct_labels() {
         }
     }
 }
+
+fn one_panel(x: Axis, y: Axis, look: Look, series: &[&[(f64, f64)]]) -> Scene {
+    let mark = |&(x, y): &(f64, f64)| Mark::new(x, Estimate::plain(y, 1));
+    let series = series.iter().map(|marks| Series {
+        label: String::new(),
+        look,
+        style: Some(0),
+        modelled: false,
+        marks: marks.iter().map(mark).collect(),
+    });
+    lay_out(&Chart {
+        title: String::new(),
+        subtitle: String::new(),
+        notes: Vec::new(),
+        x,
+        y,
+        panels: vec![Panel {
+            title: String::new(),
+            series: series.collect(),
+        }],
+    })
+}
+
+#[test]
+fn crowded_ticks_do_not_cost_a_distant_one_its_label() {
+    let values = [0.0, 0.01, 0.1, 1.0];
+    let x = Axis {
+        ticks: values.map(|value| (value, format!("x{value}"))).into(),
+        ..Axis::new("", Scale::Fitted, Unit::Plain)
+    };
+    let y = Axis::new("", Scale::Linear, Unit::Plain);
+    let scene = one_panel(x, y, Look::Line, &[&values.map(|value| (value, 5.0))]);
+    let mut labels = Vec::from_iter(texts(&scene).into_iter().map(|(text, _)| text));
+    labels.retain(|label| label.starts_with('x'));
+    assert_eq!(labels, ["x0", "x0.1", "x1"]);
+}
+
+#[test]
+fn a_zero_left_off_a_log_x_axis_is_noted() {
+    let axis = |scale| Axis::new("", scale, Unit::Plain);
+    let marks = [(0.0, 1.0), (1.0, 1.0), (1000.0, 1.0)];
+    let scene = one_panel(axis(Scale::Log), axis(Scale::Linear), Look::Line, &[&marks]);
+    let noted = |(text, _): &(&str, _)| *text == "Zeros are left off the log axis.";
+    assert!(texts(&scene).iter().any(noted));
+}
+
+#[test]
+fn medians_that_stack_past_the_whole_stay_on_the_canvas() {
+    let x = Axis::new("", Scale::Linear, Unit::Share);
+    let y = Axis::categories("", vec!["row".to_owned()]);
+    let scene = one_panel(x, y, Look::Bars, &[&[(0.0, 0.4)][..]; 3]);
+    let corners = scene.shapes.iter().flat_map(|shape| match shape {
+        Shape::Polygon(corners, _) => &corners[..],
+        _ => &[],
+    });
+    let end = corners.map(|&(x, _)| x).reduce(f64::max).unwrap();
+    assert!(end < scene.width, "a bar ends at {end}");
+}

@@ -55,7 +55,7 @@ impl Part {
             name: figure.name.clone(),
             title: figure.chart.title.clone(),
             svg: String::from_utf8_lossy(&svg.bytes).into_owned(),
-            wide: figure.chart.panels.len() > 1,
+            wide: figure.chart.is_wide(),
         };
         Part {
             title: section.title.clone(),
