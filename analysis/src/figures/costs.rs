@@ -1,7 +1,7 @@
 //! Where time and memory go.
 
 use super::sweep::Sweep;
-use super::{Figure, split};
+use super::{Figure, RANGE, split};
 use crate::chart::{Axis, Look, Mark, Panel, Scale, Series};
 use crate::record::EngineResult;
 use crate::results::metric::{self, PHASE_NAMES, total_seconds};
@@ -108,8 +108,8 @@ fn phases(section: &Section) -> Option<Figure> {
         series,
     }];
     let figure = Figure::new("phases", "Time by phase", (section, &points), axes, panels)?;
-    let (runs, fewest) = figure.runs();
-    let sum = if fewest > 2 {
+    let (runs, _) = figure.runs();
+    let sum = if points.iter().any(|point| point.runs.len() > 2) {
         ", so a bar need not sum to 100%"
     } else {
         ""
@@ -176,7 +176,7 @@ fn spread(section: &Section) -> Option<Figure> {
         .flat_map(|run| &run.workers)
         .any(|block| block.count > 1);
     let figure = figure
-        .note_statistics()
+        .note_statistics(RANGE)
         .note("Busy is neither idle nor blocked by GVT.");
     Some(figure.note(if in_blocks {
         "Past 256 workers, neighbours are averaged."

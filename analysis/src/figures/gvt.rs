@@ -1,7 +1,7 @@
 //! What GVT costs, and how accurate it is.
 
 use super::sweep::Sweep;
-use super::{Figure, split};
+use super::{Figure, RANGE, split};
 use crate::chart::{Axis, Look, Mark, Scale, Series};
 use crate::record::GvtSample;
 use crate::results::setting::GVT_PERIODS;
@@ -140,7 +140,7 @@ fn trade(section: &Section, key: &str) -> Option<Figure> {
     )?;
     Some(
         figure
-            .note_statistics()
+            .note_statistics(RANGE)
             .note(format!("Labels give the {key}.")),
     )
 }

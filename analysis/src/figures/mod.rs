@@ -16,6 +16,9 @@ use crate::units::count;
 
 pub use split::most_workers;
 
+/// What a bar shows when the runs are too few for a confidence interval.
+const RANGE: &str = "the range";
+
 /// A chart, and its part of the file name.
 pub struct Figure {
     pub name: String,
@@ -164,29 +167,37 @@ impl Figure {
         (from + &count(most, "run"), fewest)
     }
 
-    /// Says what the points and bars are.
-    fn note_statistics(self) -> Figure {
-        let marks = self
+    /// Says what the points and bars are. `range` names a bar that comes from too few runs.
+    fn note_statistics(self, range: &str) -> Figure {
+        let (enough, few): (Vec<_>, Vec<_>) = self
             .chart
             .series()
-            .filter(|series| series.shows_intervals());
-        let confidences = marks
+            .filter(|series| series.shows_intervals())
             .flat_map(|series| &series.marks)
-            .filter_map(|mark| mark.y.confidence);
+            .filter(|mark| mark.y.confidence.is_some())
+            .partition(|mark| mark.y.runs >= ENOUGH_REPEATS);
+        let confidences = enough.iter().filter_map(|mark| mark.y.confidence);
         let (runs, fewest) = self.runs();
         let note = match confidences.reduce(f64::min) {
             None if runs == "1 run" => {
                 "One run per point: too few repeats for a confidence interval.".to_owned()
             }
-            None => format!("Medians of {runs}."),
-            Some(_) if fewest < ENOUGH_REPEATS => {
-                format!(
-                    "Medians of {runs}: too few repeats for a confidence interval, so bars show the range."
-                )
-            }
+            None if few.is_empty() => format!("Medians of {runs}."),
+            None => format!(
+                "Medians of {runs}: too few repeats for a confidence interval, so bars show {range}."
+            ),
             Some(least) => {
                 let percent = (least * 100.0).floor().min(95.0);
-                format!("Medians of {runs}; bars are {percent}% confidence intervals.")
+                let mut note =
+                    format!("Medians of {runs}; bars are {percent}% confidence intervals.");
+                if fewest < ENOUGH_REPEATS {
+                    note += &format!(" Under {ENOUGH_REPEATS} runs are too few repeats for one");
+                    if !few.is_empty() {
+                        note += &format!(", so their bars show {range}");
+                    }
+                    note.push('.');
+                }
+                note
             }
         };
         self.note(note)

@@ -37,14 +37,14 @@ pub fn scaling(section: &Section) -> Vec<Figure> {
         guides
     });
     let rate = rate.map(|figure| {
-        figure
+        note_baselines(figure)
             .note(ideal_note(&sweep.points))
             .note(masters_note(&sweep.points))
     });
 
     let weak = section.scaling == Scaling::Weak;
     let name = if weak { "Scaled speed-up" } else { "Speed-up" };
-    let sweep = Sweep::new(section, WORKERS, |point| point.speed_up());
+    let sweep = Sweep::new(section, WORKERS, |point| point.speed_up()).of_ratios();
     let y = Axis::new(name, Scale::Log, Unit::Plain);
     let speed_up = sweep.with_guides("speed-up", name, y, |groups| {
         ideals(groups, |_, workers| Some(workers))
@@ -53,7 +53,7 @@ pub fn scaling(section: &Section) -> Vec<Figure> {
     let speed_up =
         speed_up.map(|figure| figure.note(&definition).note(masters_note(&sweep.points)));
 
-    let sweep = Sweep::new(section, WORKERS, |point| point.efficiency());
+    let sweep = Sweep::new(section, WORKERS, |point| point.efficiency()).of_ratios();
     let y = Axis::new("Speed-up per worker", Scale::Linear, Unit::Share);
     let efficiency = sweep.with_guides("efficiency", "Parallel efficiency", y, |groups| {
         ideals(groups, |_, _| Some(1.0))
@@ -80,7 +80,7 @@ pub fn against(section: &Section, key: &str, name: &str) -> Option<Figure> {
     let figure = sweep.with_guides(name, "Committed event rate", y, |groups| {
         baselines(&sweep, groups)
     })?;
-    Some(figure.note(masters_note(&sweep.points)))
+    Some(note_baselines(figure).note(masters_note(&sweep.points)))
 }
 
 /// One line for the measured points and one for the modelled, where there are such.
@@ -116,9 +116,11 @@ fn ideals(groups: &[Group], at: impl Fn(&[&Point], f64) -> Option<f64>) -> Vec<S
     [false, true].into_iter().filter_map(line).collect()
 }
 
-/// The sequential rates: one grey line if the groups share it, or else one in the colour of each.
+/// The sequential rates: one grey line if it serves all measured groups, or else each in the
+/// colour of the first group that it serves.
 fn baselines(sweep: &Sweep, groups: &[Group]) -> Vec<Series> {
     let mut lines: Vec<Series> = Vec::new();
+    let mut served = 0;
     for group in groups {
         let mark = |point: &&Point| {
             let sequential = point
@@ -146,6 +148,7 @@ fn baselines(sweep: &Sweep, groups: &[Group]) -> Vec<Series> {
         } else if marks.iter().all(|mark| mark.y == first) {
             marks.truncate(1);
         }
+        served += 1;
         let same = |line: &&mut Series| {
             line.marks
                 .iter()
@@ -153,8 +156,9 @@ fn baselines(sweep: &Sweep, groups: &[Group]) -> Vec<Series> {
                 .eq(marks.iter().map(|mark| mark.y))
         };
         if let Some(shared) = lines.iter_mut().find(same) {
-            shared.style = None;
-            shared.marks.iter_mut().for_each(|mark| mark.label.clear());
+            for mark in &mut shared.marks {
+                mark.label += &format!("; {}", group.label);
+            }
         } else {
             lines.push(Series {
                 label: "Sequential".to_owned(),
@@ -162,10 +166,24 @@ fn baselines(sweep: &Sweep, groups: &[Group]) -> Vec<Series> {
             });
         }
     }
-    if let [only] = &mut lines[..] {
+    let measured = groups.iter().filter(|group| !group.points[0].modelled());
+    if let [only] = &mut lines[..]
+        && served == measured.count()
+    {
         only.style = None;
+        only.marks.iter_mut().for_each(|mark| mark.label.clear());
     }
     lines
+}
+
+/// The legend has one grey entry for all sequential lines.
+fn note_baselines(figure: Figure) -> Figure {
+    let coloured = |series: &Series| series.look == Look::Dotted && series.style.is_some();
+    if figure.chart.series().any(coloured) {
+        figure.note("A sequential line has the colour of the first series that it serves.")
+    } else {
+        figure
+    }
 }
 
 fn ideal_note(points: &[&Point]) -> &'static str {
@@ -177,8 +195,13 @@ fn ideal_note(points: &[&Point]) -> &'static str {
         .all(|reference| reference.workers.is_none())
     {
         "Ideal: workers × the best sequential rate."
-    } else {
+    } else if references
+        .iter()
+        .all(|reference| reference.workers.is_some())
+    {
         "Ideal: the best starting rate, in proportion to the workers."
+    } else {
+        "Ideal: workers × the best sequential rate or, for series without one, starting rate per worker."
     }
 }
 

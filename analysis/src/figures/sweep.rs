@@ -1,7 +1,7 @@
 //! The commonest chart: a figure of each point against one swept key.
 
 use super::split::{self, Group};
-use super::{Figure, in_step};
+use super::{Figure, RANGE, in_step};
 use crate::chart::{Axis, Look, Mark, Scale, Series};
 use crate::record::Scaling;
 use crate::results::metric::Metric;
@@ -20,6 +20,7 @@ pub struct Sweep<'p> {
     pub points: Vec<&'p Point<'p>>,
     values: Vec<&'p Setting>,
     numeric: bool,
+    range: &'static str,
 }
 
 impl<'p> Sweep<'p> {
@@ -36,6 +37,15 @@ impl<'p> Sweep<'p> {
             points,
             values,
             numeric,
+            range: RANGE,
+        }
+    }
+
+    /// For a figure that divides one point's runs by another's.
+    pub fn of_ratios(self) -> Sweep<'p> {
+        Sweep {
+            range: "the range of ratios between runs",
+            ..self
         }
     }
 
@@ -104,7 +114,7 @@ impl<'p> Sweep<'p> {
             (self.axis(), y),
             panels,
         )?;
-        Some(figure.note_statistics())
+        Some(figure.note_statistics(self.range))
     }
 
     fn axis(&self) -> Axis {

@@ -117,13 +117,20 @@ pub fn findings(section: &Section) -> Findings {
         ]);
     }
     let mut definitions = vec!["Medians.".to_owned()];
+    // At its own n workers such a speed-up is n, which "against n workers" alone would belie.
+    let extrapolated = points
+        .iter()
+        .any(|point| point.reference.and_then(|to| to.workers) > Some(1.0));
     if let [only] = &Vec::from_iter(&references)[..] {
         let scaled = if section.scaling == Scaling::Weak {
             "Scaled speed-up"
         } else {
             "Speed-up"
         };
-        definitions.push(format!("{scaled} is against {only}."));
+        let ideal = if extrapolated { ", taken as ideal" } else { "" };
+        definitions.push(format!("{scaled} is against {only}{ideal}."));
+    } else if extrapolated {
+        definitions.push("Speed-up vs n workers takes theirs to be n.".to_owned());
     }
     if points
         .iter()

@@ -1,6 +1,7 @@
 //! `warpbench report`, run as a user would on records whose right answers are known.
 
 mod bad_files;
+mod captions;
 mod charts;
 mod fixtures;
 mod numbers;
