@@ -11,11 +11,22 @@ use crate::memory::prefetch;
 const CHUNK: usize = 256;
 /// A log of a few GVT rounds outgrows the cache, so entries are fetched before they are written.
 const ENTRIES_AHEAD: usize = 6;
+/// A shorter log is never compacted. This is several of the widest windows, so disorder within a
+/// window is no reason to compact.
+const LEAST_COMPACTED_CHUNKS: usize = 256;
 
 struct Entry<E, P> {
     record: Record<E, P>,
     /// The position of the same LP's entry before this one.
     previous: u64,
+}
+
+impl<E, P> Entry<E, P> {
+    /// Whether it was not undone.
+    #[inline]
+    fn stands(&self) -> bool {
+        self.record.envelope.key.kind() != Kind::Anti
+    }
 }
 
 struct Chunk<E, P> {
@@ -92,11 +103,53 @@ impl<E, P> Log<E, P> {
             .map_or(&self.open.entries[..self.open_len], |chunk| &chunk.entries)
     }
 
+    fn uncommitted(&self) -> impl Iterator<Item = &Entry<E, P>> {
+        (0..=self.full.len())
+            .flat_map(|chunk| self.entries(chunk))
+            .skip(self.start as usize % CHUNK)
+    }
+
     /// The index in `full` (its length for the open chunk), and the offset in that chunk.
     #[inline]
     fn locate(&self, position: u64) -> (usize, usize) {
         let chunk = position / CHUNK as u64 - self.start / CHUNK as u64;
         (chunk as usize, position as usize % CHUNK)
+    }
+}
+
+impl<E: Copy, P: Clone> Log<E, P> {
+    /// Whether the start is held by an event that ran far ahead, with fossils piling up behind it.
+    fn is_pinned(&self, gvt: Time) -> bool {
+        let chunks = self.full.len();
+        chunks >= LEAST_COMPACTED_CHUNKS
+            && self.full[chunks / 2].entries[0].record.envelope.key.time() < gvt
+    }
+
+    /// Commits every record before `gvt`, and moves the others to a new log. That starts beyond
+    /// this one, so all old links lead nowhere.
+    #[cold]
+    fn compact<S>(
+        &mut self,
+        lps: &mut [Lp<S, Recent<u64>>],
+        gvt: Time,
+        mut commit: impl FnMut(&Record<E, P>),
+    ) {
+        let start = self.open_start + CHUNK as u64;
+        let fresh = Log {
+            open_start: start,
+            start,
+            spare: std::mem::take(&mut self.spare),
+            ..Log::default()
+        };
+        let old = std::mem::replace(self, fresh);
+        for Entry { record, .. } in old.uncommitted().filter(|entry| entry.stands()) {
+            if record.envelope.key.time() < gvt {
+                commit(record);
+            } else {
+                let link = &mut lps[record.envelope.to as usize].extra.link;
+                self.push(link, &record.envelope, || record.past.clone(), gvt, |_| {});
+            }
+        }
     }
 }
 
@@ -157,14 +210,13 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
     #[inline]
     fn collect<S>(
         &mut self,
-        _: &mut [Lp<S, Recent<u64>>],
+        lps: &mut [Lp<S, Recent<u64>>],
         gvt: Time,
         _: bool,
         mut commit: impl FnMut(&Record<E, P>),
     ) {
         // `start` may reach the end of the open chunk, and must still point into it.
         self.seal_if_full();
-        let stands = |entry: &&Entry<E, P>| entry.record.envelope.key.kind() != Kind::Anti;
         loop {
             let chunk = self.full.front().unwrap_or(&self.open);
             let rest = &self.entries(0)[self.start as usize % CHUNK..];
@@ -172,16 +224,19 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
                 rest.len()
             } else {
                 rest.iter()
-                    .take_while(|entry| !stands(entry) || entry.record.envelope.key.time() < gvt)
+                    .take_while(|entry| !entry.stands() || entry.record.envelope.key.time() < gvt)
                     .count()
             };
             rest[..fossils]
                 .iter()
-                .filter(stands)
+                .filter(|entry| entry.stands())
                 .for_each(|entry| commit(&entry.record));
             let stopped = fossils < rest.len();
             self.start += fossils as u64;
             if stopped {
+                if self.is_pinned(gvt) {
+                    self.compact(lps, gvt, commit);
+                }
                 return;
             }
             let Some(chunk) = self.full.pop_front() else {
@@ -192,9 +247,7 @@ impl<E: Copy, P: Clone> History<E, P> for Log<E, P> {
     }
 
     fn holders(&self) -> Vec<u32> {
-        (0..=self.full.len())
-            .flat_map(|chunk| self.entries(chunk))
-            .skip(self.start as usize % CHUNK)
+        self.uncommitted()
             .map(|entry| entry.record.envelope.to)
             .collect()
     }

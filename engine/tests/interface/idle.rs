@@ -1,6 +1,9 @@
-//! LPs that fall idle neither keep their history nor wait for the end to commit.
+//! LPs that fall idle, or run far ahead, neither keep history nor hold up commits until the end.
 
-use warpbench_engine::{Context, Layout, Model, Place, Time, run};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use warpbench_engine::{Context, Layout, Model, Place, Platform, Time, run};
 
 use crate::all_schemes;
 use crate::common::virtual_cluster;
@@ -58,5 +61,88 @@ fn idle_lps_commit_long_before_the_end() {
                 times.len()
             );
         }
+    }
+}
+
+/// LP 0 keeps LP 2 busy. LP 3, beside it, has only a few late events, which its worker runs at once.
+#[derive(Default)]
+struct Latecomer {
+    /// Events that LP 2 has run and not committed, and the most that there were.
+    held: AtomicU64,
+    most_held: AtomicU64,
+}
+
+const TICKS: u32 = 2000;
+const EVENTS_PER_TICK: u32 = 100;
+
+impl Model for Latecomer {
+    type State = u32;
+    type Event = ();
+    /// How many events the LP had run before.
+    type Undo = u32;
+    /// Commits by LP.
+    type Output = [u32; 4];
+
+    const REVERSIBLE: bool = true;
+
+    fn layout(&self) -> Layout {
+        Layout::Ranges { lps: 4 }
+    }
+
+    fn start(&self, lp: &mut Context<Self>) -> u32 {
+        match lp.id() {
+            0 => lp.send(0, 1.0, ()),
+            3 => {
+                lp.send(3, 0.5 * END, ());
+                lp.send(3, 0.9 * END, ());
+            }
+            _ => {}
+        }
+        0
+    }
+
+    fn process(&self, events: &mut u32, _: (), lp: &mut Context<Self>) -> u32 {
+        *events += 1;
+        match lp.id() {
+            0 if *events < TICKS => {
+                (0..EVENTS_PER_TICK).for_each(|_| lp.send(2, 1.0, ()));
+                lp.send(0, 1.0, ());
+            }
+            // A straggler for records that have long been in the history.
+            0 => lp.send(3, 1.0, ()),
+            2 => {
+                let held = self.held.fetch_add(1, Relaxed) + 1;
+                self.most_held.fetch_max(held, Relaxed);
+            }
+            _ => {}
+        }
+        *events - 1
+    }
+
+    fn undo(&self, events: &mut u32, _: (), _: u32, _: Place) {
+        *events -= 1;
+    }
+
+    fn commit(&self, _: (), before: u32, at: Place, commits: &mut [u32; 4]) {
+        assert_eq!(before, commits[at.lp as usize]);
+        commits[at.lp as usize] += 1;
+        self.held.fetch_sub(u64::from(at.lp == 2), Relaxed);
+    }
+}
+
+#[test]
+fn an_event_that_ran_far_ahead_does_not_hold_the_history_behind_it() {
+    for settings in all_schemes(END) {
+        let expected = run(&Latecomer::default(), &settings, &Platform::Sequential).unwrap();
+        let model = Latecomer::default();
+        let outcome = run(&model, &settings, &virtual_cluster(2)).unwrap();
+        assert_eq!(outcome.digest, expected.digest);
+        assert_eq!(outcome.outputs[1][2..], expected.outputs[0][2..]);
+        assert_eq!(outcome.counts.rolled_back, 2, "{settings:?}");
+        let most_held = model.most_held.into_inner();
+        assert!(
+            most_held < u64::from(TICKS * EVENTS_PER_TICK / 2),
+            "{most_held} events were held: {settings:?}"
+        );
     }
 }
