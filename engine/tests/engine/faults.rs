@@ -79,6 +79,13 @@ impl Model for PanicsIn {
     fn process(&self, _: &mut (), _: (), lp: &mut Context<Self>) {
         self.pass("process", lp.id());
         lp.send((lp.id() + 1) % 3, 1.0, ());
+        if self.0 == "undo" && lp.id() == 1 {
+            lp.fail("the engine now calls undo");
+        }
+    }
+
+    fn undo(&self, _: &mut (), _: (), _: (), at: Place) {
+        self.pass("undo", at.lp);
     }
 
     fn commit(&self, _: (), _: (), at: Place, _: &mut ()) {
@@ -110,6 +117,18 @@ fn a_panic_anywhere_ends_the_run() {
     platforms()
         .iter()
         .for_each(assert_panics_anywhere_end_the_run);
+}
+
+#[test]
+fn a_panic_in_the_undo_of_a_failed_event_names_the_lp() {
+    let mut settings = Settings::until(50.0);
+    settings.undo = UndoScheme::Reverse;
+    let error = run(&PanicsIn("undo"), &settings, &virtual_cluster(2)).unwrap_err();
+    let message = error.to_string();
+    assert!(
+        message.starts_with("LP 1 failed at time 1,") && message.contains("trouble in undo"),
+        "{message}"
+    );
 }
 
 #[test]
