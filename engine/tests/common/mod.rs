@@ -141,7 +141,7 @@ impl Tangle {
     }
 }
 
-fn act(actions: Vec<Action>, lp: &mut Context<Tangle>) {
+pub fn act<M: Model<Event = Event>>(actions: Vec<Action>, lp: &mut Context<M>) {
     for action in actions {
         match action {
             Action::Send(to, delay, event) => lp.send(to, delay, event),

@@ -4,6 +4,7 @@
 mod common;
 
 mod artificial;
+mod astray;
 mod chase;
 mod commits;
 mod idle;
