@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::anyhow;
 use warpbench_analysis::record::{FEW_GVT_ROUNDS, Record};
@@ -73,7 +74,10 @@ impl Args {
             )));
         }
         let (mut job, mut trace) = (None, None);
-        site.agree(self.workload.prepare().and_then(|prepared| {
+        let started = Instant::now();
+        let prepared = self.workload.prepare();
+        let preparation = started.elapsed();
+        site.agree(prepared.and_then(|prepared| {
             let job = job.insert(prepared);
             output_file::check_distinct(&self.config())?;
             site::check_memory(site, job.footprint(), workers)?;
@@ -107,7 +111,9 @@ impl Args {
         });
         // Every process takes part in this, even if one could not write its files.
         let peak_memory = site.peak_memory();
-        let (outcome, figures) = result.map_err(|error| self.explain(error))?;
+        let (mut outcome, figures) = result.map_err(|error| self.explain(error))?;
+        // Reading a network file can take far longer than starting its LPs.
+        outcome.setup += preparation;
         if let Some(file) = trace {
             file.write(|out| {
                 outcome

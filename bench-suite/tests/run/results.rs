@@ -196,3 +196,24 @@ fn a_stuck_run_describes_its_workers_and_fails() {
         "{message}"
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn the_set_up_time_includes_reading_the_network() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    let mut run = crate::command("run spiking --network /dev/stdin --on sequential --json");
+    let mut child = (run.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()).unwrap();
+    let mut file = child.stdin.take().unwrap();
+    // This is more than a pipe holds, so the run has begun to read when it returns.
+    file.write_all(&vec![b' '; 2 << 20]).unwrap();
+    let pause = std::time::Duration::from_millis(200);
+    std::thread::sleep(pause);
+    let network =
+        r#"{"neurons": [{"model": "intfire1", "tau_m": 10, "refractory": 5}], "synapses": []}"#;
+    file.write_all(network.as_bytes()).unwrap();
+    drop(file);
+    let record = crate::parse(&child.wait_with_output().unwrap());
+    assert!(number(&record, "/setup_seconds") >= pause.as_secs_f64());
+}
