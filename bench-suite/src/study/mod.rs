@@ -1,6 +1,6 @@
 //! Studies: a study file becomes a plan, and the plan's runs fill a results folder.
 //!
-//! [`file`] reads what the user wrote, [`resolve`] applies the size and flags, [`expand`] makes
+//! [`mod@file`] reads what the user wrote, [`resolve`] applies the size and flags, [`expand`] makes
 //! the [`plan`], [`create`] stores it in a [`Folder`], [`execute`] does one run there under the
 //! [`supervisor`], and [`finish`] checks and reports. [`command`] does all that on this machine.
 
