@@ -52,6 +52,21 @@ impl<E, P> Default for LocalLists<E, P> {
 }
 
 impl<E, P> LocalLists<E, P> {
+    /// Makes a node and returns its index.
+    #[cold]
+    fn grow(&mut self, filler: Record<E, P>) -> u32 {
+        assert!(
+            self.nodes.len() < NONE as usize,
+            "a worker's history holds fewer than 2^32 events"
+        );
+        self.nodes.push(Node {
+            record: filler,
+            older: NONE,
+            newer: NONE,
+        });
+        self.nodes.len() as u32 - 1
+    }
+
     #[inline]
     fn reclaim(&mut self, ends: &mut Ends, gvt: Time, commit: &mut impl FnMut(&Record<E, P>)) {
         while let Some(node) = self.nodes.get_mut(ends.first as usize) {
@@ -86,31 +101,22 @@ impl<E: Copy, P: Clone> History<E, P> for LocalLists<E, P> {
     ) -> &mut Record<E, P> {
         self.reclaim(ends, gvt, &mut commit);
         self.pushed_since_sweep += 1;
-        let node = Node {
-            record: Record {
+        let at = self.free.pop().unwrap_or_else(|| {
+            self.grow(Record {
                 envelope: *envelope,
                 past: past(),
-            },
-            older: ends.last,
-            newer: NONE,
-        };
-        let at = if let Some(at) = self.free.pop() {
-            self.nodes[at as usize] = node;
-            at
-        } else {
-            assert!(
-                self.nodes.len() < NONE as usize,
-                "a worker's history holds fewer than 2^32 events"
-            );
-            self.nodes.push(node);
-            self.nodes.len() as u32 - 1
-        };
+            })
+        });
         match self.nodes.get_mut(ends.last as usize) {
             Some(last) => last.newer = at,
             None => ends.first = at,
         }
-        ends.last = at;
-        &mut self.nodes[at as usize].record
+        // Field by field, because a node that is built first goes through the stack.
+        let node = &mut self.nodes[at as usize];
+        (node.older, node.newer) = (std::mem::replace(&mut ends.last, at), NONE);
+        node.record.envelope = *envelope;
+        node.record.past = past();
+        &mut node.record
     }
 
     #[inline]
