@@ -9,7 +9,7 @@ use crate::effects::STRIDE;
 use crate::event::{Envelope, Key, Kind};
 use crate::lp::{Core, Lp};
 use crate::transport::Transport;
-use crate::{Error, Fault, Model, Place, Time, digest, panics};
+use crate::{Error, Fault, Model, Place, Time, digest};
 
 /// What is left of a handler call that failed. Its record is the LP's last.
 struct Failed<M: Model> {
@@ -153,10 +153,7 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         match before {
             Some(before) => lp.core = before,
             None if panicked && !S::COPIES => return Err(fault),
-            None => panics::blame(
-                || S::restore(self.model, &mut lp.core, past, envelope.event, at),
-                |cause| Fault::in_event(at.lp, envelope.key, format!("in undo: {cause}")),
-            ),
+            None => Self::restore(self.model, &mut lp.core, past, &envelope, at),
         }
         self.faults
             .entry((envelope.key, envelope.to))

@@ -9,6 +9,7 @@ use super::history::{History, Record};
 use super::saving::{Past, Saving};
 use super::simulation::Simulation;
 use crate::event::{Envelope, Key, Kind};
+use crate::lp::Core;
 use crate::transport::Transport;
 use crate::{Fault, Model, Place, Time, digest, panics};
 
@@ -95,6 +96,21 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         }
     }
 
+    /// Takes an event back out of its LP. A panic in the model's `undo` names the LP and the event.
+    #[inline]
+    pub(super) fn restore(
+        model: &M,
+        core: &mut Core<M::State>,
+        past: Past<M, S>,
+        envelope: &Envelope<M::Event>,
+        at: Place,
+    ) {
+        panics::blame(
+            || S::restore(model, core, past, envelope.event, at),
+            |cause| Fault::in_event(at.lp, envelope.key, format!("in undo: {cause}")),
+        );
+    }
+
     fn undo(&mut self, record: Record<M::Event, Past<M, S>>) -> Result<(), Fault> {
         let (kind, envelope) = (
             record.envelope.key.kind(),
@@ -125,10 +141,7 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
         }
         let wrong = |cause: String| Fault::in_event(at.lp, envelope.key, cause);
         let core = &mut self.lps[envelope.to as usize].core;
-        panics::blame(
-            || S::restore(self.model, core, record.past, envelope.event, at),
-            |cause| wrong(format!("in undo: {cause}")),
-        );
+        Self::restore(self.model, core, record.past, &envelope, at);
         if self
             .artificial
             .as_ref()
