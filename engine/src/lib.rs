@@ -49,7 +49,9 @@ mod outcome;
 
 mod settings;
 
-mod transport;
+mod queue;
+
+mod net;
 
 mod kernel;
 

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::protocol::{Link, Port, Protocol, Status};
 use crate::model::Time;
+use crate::net::Transport;
 use crate::outcome::{Error, Nanos};
-use crate::transport::Transport;
 
 /// What one processor sent for GVT.
 #[derive(Default, Serialize, Deserialize)]

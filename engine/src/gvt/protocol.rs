@@ -6,8 +6,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::model::Time;
+use crate::net::{Append, Lane, Transport};
 use crate::outcome::{Activity, Nanos};
-use crate::transport::{Append, Lane, Transport};
 
 /// One processor's part in a GVT algorithm.
 ///

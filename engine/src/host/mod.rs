@@ -4,6 +4,7 @@
 //! [`WorkerOutcome::interference`](crate::WorkerOutcome::interference). A [`Meter`] does the same
 //! for the threads of another program. On other systems every figure is absent.
 
+pub(crate) mod cache;
 mod counters;
 mod files;
 mod meter;

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::envelope::Envelope;
 use super::lp::Lp;
 use super::panics;
 use super::partition::Share;
 use crate::model::Model;
 use crate::outcome::{Fault, TracedEvent};
+use crate::queue::Envelope;
 
 /// A worker's lasting results, in a form that does not depend on the model's types.
 #[derive(Default, Serialize, Deserialize)]

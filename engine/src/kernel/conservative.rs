@@ -5,13 +5,13 @@
 
 use super::commit::Products;
 use super::interface::{Burst, Delivery, Kernel, Load, Quota, Seat};
-use super::outbox::Outbox;
 use super::router::Router;
 use super::safe::SafeLps;
 use crate::model::{Kind, Model, STRIDE, Time};
+use crate::net::Outbox;
+use crate::net::Transport;
 use crate::outcome::{Activity, Counts, Error, Fault};
 use crate::settings::Settings;
-use crate::transport::Transport;
 
 pub(super) struct Conservative<'a, M: Model> {
     lps: SafeLps<'a, M>,

@@ -3,8 +3,8 @@
 use postcard::ser_flavors::Flavor;
 use serde::Serialize;
 
-use super::envelope::Envelope;
 use crate::model::LpId;
+use crate::queue::Envelope;
 
 /// Arbitrary odd constants with their top bit set, which no time or LP number can cancel.
 const SALT: [u64; 3] = [

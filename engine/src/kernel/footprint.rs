@@ -1,8 +1,8 @@
 //! How much memory a model needs.
 
-use super::envelope::Envelope;
 use super::lp::Lp;
 use crate::model::Model;
+use crate::queue::Envelope;
 
 /// The memory that a model needs before any history, over all workers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::interface::{Kernel, Seat};
-use super::mesh::Mesh;
 use super::partition::Partition;
 use super::start::start_kernel;
 use crate::model::{Context, FanOut, Layout, LpId, Model, Random};
+use crate::net::Header;
+use crate::net::Mesh;
 use crate::settings::Settings;
-use crate::transport::Header;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 enum Event {

@@ -1,12 +1,12 @@
 //! What the worker loop asks of a kernel.
 
 use super::commit::Products;
-use super::mesh::Mesh;
-use super::outbox::Outbox;
 use super::partition::Partition;
 use crate::model::Time;
+use crate::net::Mesh;
+use crate::net::Outbox;
+use crate::net::Transport;
 use crate::outcome::{Activity, Counts, Error, Fault, Nanos};
-use crate::transport::Transport;
 
 pub(crate) trait Kernel {
     /// The time of the earliest unprocessed event or anti-event; infinite if there is none.

@@ -1,9 +1,9 @@
 //! One LP's storage, and the one place where the model's `start` and `process` are called.
 
-use super::envelope::Envelope;
 use super::survey::Survey;
 use crate::model::{Context, Effects, FanOut, LpId, Model, Random, Xoshiro};
 use crate::outcome::Fault;
+use crate::queue::Envelope;
 
 /// An LP and what its engine keeps beside it. A small one fills exactly one cache line.
 #[repr(align(64))]

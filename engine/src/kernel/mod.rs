@@ -3,24 +3,18 @@
 //! It knows nothing of GVT algorithms. Behind [`Kernel`], the model's types are gone, so
 //! the worker loop is compiled once and pays for dynamic dispatch per batch.
 
-mod cache;
 mod commit;
 mod conservative;
 mod digest;
-mod envelope;
 mod footprint;
 #[cfg(test)]
 mod fuzz;
 mod heap;
 mod interface;
 mod lp;
-mod mesh;
-mod outbox;
 pub(crate) mod panics;
 mod partition;
-mod queue;
 mod router;
-mod routes;
 mod safe;
 pub(crate) mod sequential;
 mod start;
@@ -33,8 +27,6 @@ pub use footprint::Footprint;
 
 pub(crate) use commit::Products;
 pub(crate) use interface::{Burst, Kernel, Load, Quota, Seat};
-pub(crate) use mesh::Mesh;
-pub(crate) use outbox::{Batch, Outbox};
 pub(crate) use partition::{Partition, partition};
 pub(crate) use start::{lookahead, start_kernel};
 pub(crate) use table::Table;

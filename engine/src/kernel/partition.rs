@@ -1,9 +1,9 @@
 //! Which worker owns which LP. For a layout it is computed, so no table grows with the model.
 
-use super::envelope::{Envelope, VOLLEY};
 use super::table::Table;
 use crate::model::{Layout, LpId, MAX_LPS, Place};
 use crate::outcome::Error;
+use crate::queue::{Envelope, VOLLEY};
 
 /// `cells` cut into `parts` runs, the longer ones first.
 #[derive(Clone, Copy, Debug)]

@@ -3,15 +3,15 @@
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::envelope::{Envelope, MULTICAST, VOLLEY};
 use super::interface::{Delivery, Load, Seat};
-use super::outbox::{Outbox, Parcel};
 use super::partition::{Partition, Share};
-use super::queue::Queue;
-use super::routes::Routes;
-use super::{digest, outbox, volley};
+use super::{digest, volley};
 use crate::model::{Effects, FanOut, Key, Kind, Model, Multicast, Send, Time};
+use crate::net::Routes;
+use crate::net::{Outbox, Parcel, decode};
 use crate::outcome::{Counts, Error};
+use crate::queue::Queue;
+use crate::queue::{Envelope, MULTICAST, VOLLEY};
 use crate::settings::Settings;
 
 /// A worker with fewer pending events is not expected to fill the messages of a mesh.
@@ -256,7 +256,7 @@ impl<'a, E: Copy + Serialize> Router<'a, E> {
                 envelope,
                 worker,
                 due,
-            } = outbox::decode(&mut bytes).ok_or_else(Error::damaged_message)?;
+            } = decode(&mut bytes).ok_or_else(Error::damaged_message)?;
             if worker != self.worker && worker < self.workers {
                 let encoded = &encoded[..encoded.len() - bytes.len()];
                 self.outbox.forward(worker, due, encoded);

@@ -1,15 +1,15 @@
 //! LPs whose events are known to be in order, and so are committed as they run.
 
-use super::cache::large_vec;
 use super::commit::{Committer, Products};
 use super::digest;
 use super::footprint::Footprint;
 use super::heap::Heap;
 use super::lp::{Core, Lp};
 use super::partition::Share;
-use super::queue::Queue;
+use crate::host::cache::large_vec;
 use crate::model::{Effects, LpId, Model, Time};
 use crate::outcome::{Counts, Fault};
+use crate::queue::Queue;
 use crate::settings::Settings;
 
 pub(super) struct SafeLps<'m, M: Model> {

@@ -3,14 +3,14 @@
 use std::time::{Duration, Instant};
 
 use super::commit::Products;
-use super::envelope::{Envelope, VOLLEY};
 use super::partition::{Partition, Share};
-use super::queue::Queue;
 use super::safe::SafeLps;
 use super::volley;
 use crate::host::{Meter, ThreadUse};
 use crate::model::{Effects, Model, STRIDE, Send, Time};
 use crate::outcome::{Activity, Error, Fault, Phase, Post, WorkerOutcome};
+use crate::queue::Queue;
+use crate::queue::{Envelope, VOLLEY};
 use crate::settings::Settings;
 
 /// How often the memory budget is checked.

@@ -1,8 +1,8 @@
 //! Fans out a multicast that has waited in the queue as one event.
 
-use super::envelope::Envelope;
 use super::partition::Share;
 use crate::model::{Effects, FanOut, Key, Model};
+use crate::queue::Envelope;
 
 /// Fills `out` with the events of `volley` for the LPs of `share`, in order. `effects` is scratch
 /// space.

@@ -10,8 +10,8 @@ use super::patience::Patience;
 use super::seating::Seats;
 use crate::host::{Meter, ThreadUse};
 use crate::kernel::panics;
+use crate::net::Fabric;
 use crate::outcome::Error;
-use crate::transport::Fabric;
 use crate::worker::{Plan, Processor, Report};
 
 pub(super) struct Crew<'a, 'model, F> {

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::patience::{Patience, Wait};
+use crate::net::{Sleep, Step};
 use crate::outcome::{Error, Nanos};
-use crate::transport::{Sleep, Step};
 use crate::worker::Processor;
 
 const LONGEST_SLEEP: Nanos = 10_000_000;

@@ -7,8 +7,8 @@ use super::crew::Crew;
 use super::seating::{Tenant, seat};
 use super::summary::Summary;
 use crate::host::allowed_cpus;
+use crate::net::Mailboxes;
 use crate::outcome::Error;
-use crate::transport::Mailboxes;
 use crate::worker::Plan;
 
 pub(crate) fn run(plan: &Plan) -> Result<Summary, Error> {

@@ -5,10 +5,10 @@
 
 use super::optimism::Optimism;
 use crate::gvt::Gvt;
-use crate::kernel::Outbox;
 use crate::model::Time;
+use crate::net::Outbox;
+use crate::net::{Header, Lane, Transport};
 use crate::outcome::Counts;
-use crate::transport::{Header, Lane, Transport};
 
 /// An event is nearly due this many windows ahead of the clock, where its receiver may already be.
 const WINDOWS_OF_NOTICE: f64 = 1.5;

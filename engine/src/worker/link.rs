@@ -1,7 +1,7 @@
 //! One worker's side of its link to a neighbour.
 
 use crate::model::Time;
-use crate::transport::Header;
+use crate::net::Header;
 
 /// With this many messages that a neighbour has not confirmed, a worker makes no new events.
 const MOST_UNCONFIRMED: u16 = 48;

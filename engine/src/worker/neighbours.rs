@@ -8,9 +8,9 @@
 //! held asks for news, and no clock holds a worker below GVT.
 
 use super::link::Link;
-use crate::kernel::Batch;
 use crate::model::Time;
-use crate::transport::Header;
+use crate::net::Batch;
+use crate::net::Header;
 
 /// Events sent between two reviews of the links: at first, and at most.
 const FIRST_REVIEW: usize = 256;

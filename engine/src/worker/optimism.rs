@@ -8,9 +8,9 @@ use super::stopwatch::Stopwatch;
 use crate::gvt::Status;
 use crate::kernel::{Burst, Kernel, Quota};
 use crate::model::Time;
+use crate::net::Transport;
 use crate::outcome::{Activity, Error};
 use crate::settings::Settings;
-use crate::transport::Transport;
 
 pub(super) struct Optimism {
     pub neighbours: Neighbours,

@@ -1,8 +1,9 @@
 //! What a platform needs to make the processors of a run.
 
 use crate::gvt::{Factory, factory};
-use crate::kernel::{Kernel, Mesh, Partition, Seat};
+use crate::kernel::{Kernel, Partition, Seat};
 use crate::model::Time;
+use crate::net::Mesh;
 use crate::outcome::Error;
 use crate::settings::Settings;
 

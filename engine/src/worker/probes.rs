@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::model::Time;
+use crate::net::{Alone, Reduce};
 use crate::outcome::{GvtQuality, Nanos, latency_histogram};
-use crate::transport::{Alone, Reduce};
 
 const PROBES: usize = 256;
 /// If GVT passes all the values in fewer jumps, they do not show how it moved.

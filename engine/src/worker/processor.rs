@@ -11,9 +11,9 @@ use super::stopwatch::Stopwatch;
 use crate::gvt::{Gvt, Status};
 use crate::kernel::{Burst, Kernel, Quota};
 use crate::model::Time;
+use crate::net::{Header, Lane, Mail, Step, Transport, Work};
 use crate::outcome::{Activity, Counts, Error, Nanos, Phase, Post};
 use crate::settings::SyncMode;
-use crate::transport::{Header, Lane, Mail, Step, Transport, Work};
 
 /// Events between two looks at the network, in a conservative run.
 const SAFE_BATCH: u32 = 1024;

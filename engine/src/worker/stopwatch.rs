@@ -1,8 +1,8 @@
 //! Splits a worker's time into phases.
 
 use crate::kernel::Burst;
+use crate::net::{Transport, Work};
 use crate::outcome::{Nanos, Phase, PhaseTimes};
-use crate::transport::{Transport, Work};
 
 /// Reading the clock costs as much as an event, so a phase that found nothing to do takes no lap,
 /// and its few nanoseconds go to the next one.

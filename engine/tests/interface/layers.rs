@@ -4,16 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the bottom up.
-const LAYERS: [&str; 9] = [
-    "host",
-    "model",
-    "outcome",
-    "settings",
-    "transport",
-    "kernel",
-    "gvt",
-    "worker",
-    "platform",
+const LAYERS: [&str; 10] = [
+    "host", "model", "outcome", "settings", "queue", "net", "kernel", "gvt", "worker", "platform",
 ];
 
 /// Each file below `folder`, by its module path.

@@ -10,9 +10,9 @@ use crate::gvt::driver::Gvt;
 use crate::gvt::factory::Factory;
 use crate::gvt::protocol::Status;
 use crate::model::Time;
+use crate::net::{Lane, Mail, Transport};
 use crate::outcome::{Activity, Nanos};
 use crate::settings::{Masters, Settings};
-use crate::transport::{Lane, Mail, Transport};
 
 const QUANTUM: Nanos = 20_000;
 

@@ -6,11 +6,11 @@
 use super::history::History;
 use super::saving::{Past, Saving};
 use super::simulation::Simulation;
-use crate::kernel::envelope::VOLLEY;
 use crate::kernel::interface::Quota;
 use crate::model::{Kind, Model};
+use crate::net::Transport;
 use crate::outcome::Error;
-use crate::transport::Transport;
+use crate::queue::VOLLEY;
 
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
     #[cold]

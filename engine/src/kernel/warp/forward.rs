@@ -5,12 +5,12 @@ use super::saving::{Past, Saving};
 use super::simulation::{Simulation, commit_and_trace};
 use crate::kernel::commit::Committer;
 use crate::kernel::digest;
-use crate::kernel::envelope::Envelope;
 use crate::kernel::interface::Quota;
 use crate::kernel::lp::{Core, Lp};
 use crate::model::{Key, Kind, Model, STRIDE, Time};
+use crate::net::Transport;
 use crate::outcome::{Error, Fault};
-use crate::transport::Transport;
+use crate::queue::Envelope;
 
 /// What is left of a handler call that failed. Its record is the LP's last.
 struct Failed<M: Model> {

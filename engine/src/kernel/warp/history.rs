@@ -1,8 +1,8 @@
 //! What the kernel asks of a store of processed events.
 
-use crate::kernel::envelope::Envelope;
 use crate::kernel::lp::Lp;
 use crate::model::{Key, Time};
+use crate::queue::Envelope;
 
 /// A processed event, and what is needed to undo or commit it.
 #[derive(Clone)]

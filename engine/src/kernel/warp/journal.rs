@@ -5,10 +5,10 @@
 
 use std::collections::VecDeque;
 
-use crate::kernel::envelope::Envelope;
 use crate::kernel::heap::Heap;
 use crate::kernel::lp::Core;
 use crate::model::Time;
+use crate::queue::Envelope;
 
 /// Each GVT update sweeps this many LPs, and one more for each checkpoint since the last.
 const LEAST_SWEEP: usize = 64;

@@ -2,9 +2,9 @@
 //! record is reused at once. A sweep reaches the LPs that have gone quiet.
 
 use super::history::{History, Recent, Record};
-use crate::kernel::envelope::Envelope;
 use crate::kernel::lp::Lp;
 use crate::model::{Key, Time};
+use crate::queue::Envelope;
 
 const NONE: u32 = u32::MAX;
 /// Each GVT update sweeps this many LPs, and one more per `EVENTS_PER_SWEPT_LP` events since the last.

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use super::history::{History, Recent, Record};
-use crate::kernel::cache::prefetch;
-use crate::kernel::envelope::Envelope;
+use crate::host::cache::prefetch;
 use crate::kernel::lp::Lp;
 use crate::model::{Key, Kind, Time};
+use crate::queue::Envelope;
 
 const CHUNK: usize = 256;
 /// A log of a few GVT rounds outgrows the cache, so entries are fetched before they are written.

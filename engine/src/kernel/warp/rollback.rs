@@ -8,12 +8,12 @@ use std::collections::btree_map::Entry;
 use super::history::{History, Record};
 use super::saving::{Past, Saving};
 use super::simulation::Simulation;
-use crate::kernel::envelope::{Envelope, VOLLEY};
 use crate::kernel::lp::Core;
 use crate::kernel::{digest, panics};
 use crate::model::{Effects, Key, Kind, LpId, Model, Place, Time};
+use crate::net::Transport;
 use crate::outcome::Fault;
-use crate::transport::Transport;
+use crate::queue::{Envelope, VOLLEY};
 
 impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
     /// Takes the first of the queue: an anti-event, a volley, or an event earlier than one its LP has run.

@@ -7,19 +7,19 @@ use super::history::{History, Recent, Record};
 use super::interval::Interval;
 use super::journal::Journals;
 use super::saving::{Past, Saving};
-use crate::kernel::cache::large_vec;
+use crate::host::cache::large_vec;
 use crate::kernel::commit::{Committer, Products};
-use crate::kernel::envelope::Envelope;
 use crate::kernel::footprint::Footprint;
 use crate::kernel::heap::Heap;
 use crate::kernel::interface::{Burst, Delivery, Kernel, Load, Quota, Seat};
 use crate::kernel::lp::{Core, Lp};
-use crate::kernel::outbox::Outbox;
 use crate::kernel::router::Router;
 use crate::model::{Effects, Key, Kind, Model, Time};
+use crate::net::Outbox;
+use crate::net::Transport;
 use crate::outcome::{Activity, Counts, Error, Fault, Nanos};
+use crate::queue::Envelope;
 use crate::settings::Settings;
-use crate::transport::Transport;
 
 const DEFAULT_HISTORY_BYTES: u64 = 512 << 20;
 /// However tight the budget, there is room for this many records, or one checkpoint.

@@ -9,11 +9,11 @@ use serde::de::DeserializeOwned;
 
 use super::node::Node;
 use super::session::Session;
+use crate::net::{Collective, MpiFabric, RankMap, Reduce};
 use crate::outcome::Error;
 use crate::platform::crew::Crew;
 use crate::platform::summary::Summary;
 use crate::settings::GvtSettings;
-use crate::transport::{Collective, MpiFabric, RankMap, Reduce};
 use crate::worker::{Plan, Probes, Report};
 
 /// This process's place in `MPI_COMM_WORLD`. MPI is finalised when the last clone is dropped.

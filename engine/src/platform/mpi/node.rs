@@ -4,9 +4,9 @@ use mpi::traits::Communicator;
 use serde::{Deserialize, Serialize};
 
 use crate::host::{Cpu, allowed_cpus};
+use crate::net::{Collective, RankMap, Reduce};
 use crate::platform::affinity::current_cpu;
 use crate::platform::seating::{Seats, Tenant, seat};
-use crate::transport::{Collective, RankMap, Reduce};
 
 #[derive(Serialize, Deserialize)]
 struct Resident {

@@ -6,8 +6,8 @@ use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::traits::Communicator;
 
+use crate::net::Collective;
 use crate::outcome::Error;
-use crate::transport::Collective;
 
 pub(super) struct Session {
     universe: Universe,

@@ -10,9 +10,9 @@ use std::time::Instant;
 
 use super::summary::Summary;
 use crate::kernel::panics;
+use crate::net::{Accuracy, Network, Step};
 use crate::outcome::{Error, GvtQuality};
 use crate::settings::VirtualCluster;
-use crate::transport::{Accuracy, Network, Step};
 use crate::worker::{Plan, Processor, Report};
 
 pub(crate) fn run(plan: &Plan, cluster: &VirtualCluster) -> Result<Summary, Error> {

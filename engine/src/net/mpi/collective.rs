@@ -7,7 +7,7 @@ use mpi::traits::{Communicator, Destination, Root, Source};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::transport::fabric::Reduce;
+use crate::net::fabric::Reduce;
 
 /// MPI counts are 32-bit, so long values travel in pieces.
 const PIECE: usize = 1 << 26;

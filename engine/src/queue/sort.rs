@@ -4,7 +4,7 @@
 use std::ops::AddAssign;
 
 use super::chunks::{Chunks, Run};
-use crate::kernel::envelope::Envelope;
+use super::envelope::Envelope;
 use crate::model::{Key, Time};
 
 /// Fewer events in one slot are left to the insertion sort. A power of two.

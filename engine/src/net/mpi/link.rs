@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::collective::{children, parent};
 use super::requests::{MOST_BYTES, Receives, Sends};
-use crate::transport::interface::Lane;
+use crate::net::interface::Lane;
 
 /// MPI has no wait that frees the core, so a sleeper looks for messages this often.
 pub(super) const NAP: Duration = Duration::from_micros(100);

@@ -6,6 +6,7 @@
 //! so any time scale works.
 
 mod chunks;
+mod envelope;
 mod front;
 mod geometry;
 mod sort;
@@ -15,12 +16,13 @@ mod tests;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+pub(crate) use envelope::{Envelope, MULTICAST, VOLLEY};
+
 use chunks::{Chunks, List, Run};
 use front::Front;
 use geometry::Geometry;
 use sort::Sorter;
 
-use super::envelope::Envelope;
 use crate::model::{Key, Send, Time};
 
 /// The least work between two reviews of the geometry.

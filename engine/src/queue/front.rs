@@ -1,7 +1,7 @@
 //! The first events of a queue, and a walk along them that the hot loops share.
 
-use crate::kernel::cache::prefetch;
-use crate::kernel::envelope::Envelope;
+use super::envelope::Envelope;
+use crate::host::cache::prefetch;
 use crate::model::Time;
 
 /// How many events ahead receivers are loaded: enough to hide a miss to main memory.

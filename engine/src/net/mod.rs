@@ -1,17 +1,23 @@
-//! Bytes between processors, and the clock. Nothing here knows a worker.
+//! How events and control messages get from one processor to another, and the clock.
 
 mod fabric;
 mod interface;
 mod mailbox;
+mod mesh;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod outbox;
+mod routes;
 mod virtual_cluster;
 mod wire;
 
 pub(crate) use fabric::{Alone, Fabric, Reduce};
 pub(crate) use interface::{Lane, Mail, Sleep, Step, Transport, Work};
 pub(crate) use mailbox::Mailboxes;
+pub(crate) use mesh::Mesh;
 #[cfg(feature = "mpi")]
 pub(crate) use mpi::{Collective, MpiFabric, RankMap};
+pub(crate) use outbox::{Batch, Outbox, Parcel, decode};
+pub(crate) use routes::Routes;
 pub(crate) use virtual_cluster::{Accuracy, Network};
-pub(crate) use wire::{Append, Header, words};
+pub(crate) use wire::{Append, Header};

@@ -1,6 +1,6 @@
 //! Unordered lists of events, made of equal chunks from one pool.
 
-use crate::kernel::cache::{large_vec, prefetch, reserve_large};
+use crate::host::cache::{large_vec, prefetch, reserve_large};
 
 /// The position after a list's last item; 0 when it is empty.
 #[derive(Clone, Copy, Default)]

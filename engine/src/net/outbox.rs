@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::envelope::{Envelope, MULTICAST};
 use super::routes::Routes;
+use super::wire::{Append, Header, words};
 use crate::model::{Key, Kind, Time};
-use crate::transport::{Append, Header, words};
+use crate::queue::{Envelope, MULTICAST};
 
 /// A batch is closed at this size, which MPI libraries still send without a handshake.
 const BATCH_BYTES: usize = 3840;
@@ -18,7 +18,7 @@ const BATCH_BYTES: usize = 3840;
 const MOST_KEPT: usize = 64;
 
 /// An event in a batch.
-pub(super) struct Parcel<E> {
+pub(crate) struct Parcel<E> {
     pub envelope: Envelope<E>,
     pub worker: u32,
     /// The envelope's time, or for a multicast that of its first receiver.
@@ -27,7 +27,7 @@ pub(super) struct Parcel<E> {
 
 /// Takes one event off the front of `bytes`.
 #[inline]
-pub(super) fn decode<E: DeserializeOwned>(bytes: &mut &[u8]) -> Option<Parcel<E>> {
+pub(crate) fn decode<E: DeserializeOwned>(bytes: &mut &[u8]) -> Option<Parcel<E>> {
     let (head, mut rest) = bytes.split_first_chunk::<32>()?;
     let [time_bits, origin, serial, address] = words(head);
     let (to, worker, mut due_bits) = (address as u32, (address >> 32) as u32, time_bits);
@@ -109,7 +109,7 @@ impl Outbox {
 
     /// Adds an event that was made here.
     #[inline]
-    pub(super) fn post<E: Serialize>(&mut self, worker: u32, envelope: &Envelope<E>, due: Time) {
+    pub(crate) fn post<E: Serialize>(&mut self, worker: u32, envelope: &Envelope<E>, due: Time) {
         self.posted += 1;
         let hop = self.routes.first_hop(worker);
         self.add(hop, due, |bytes| {
@@ -130,7 +130,7 @@ impl Outbox {
     }
 
     /// Passes on an event that came for another worker, as it was `encoded`.
-    pub(super) fn forward(&mut self, worker: u32, due: Time, encoded: &[u8]) {
+    pub(crate) fn forward(&mut self, worker: u32, due: Time, encoded: &[u8]) {
         let hop = self.routes.mesh.next_hop(worker);
         self.add(hop, due, |bytes| bytes.extend_from_slice(encoded));
     }

@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 use crate::model::{Key, Kind};
 
 /// In place of a receiver's index: the envelope is a multicast, to be fanned out where it arrives.
-pub(super) const MULTICAST: u32 = u32::MAX;
+pub(crate) const MULTICAST: u32 = u32::MAX;
 /// Likewise: the envelope is a volley, to be fanned out when it is due. Its key is its first send's.
-pub(super) const VOLLEY: u32 = u32::MAX - 1;
+pub(crate) const VOLLEY: u32 = u32::MAX - 1;
 
 /// An event on the worker that owns its receiver. Envelopes compare by key alone.
 #[derive(Clone, Copy, Debug)]

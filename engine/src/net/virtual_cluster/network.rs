@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use super::lock::Lock;
 use super::oracle::Oracle;
 use crate::model::{Random, Time};
+use crate::net::interface::{Lane, Mail, Step, Transport, Work};
+use crate::net::wire::Header;
 use crate::outcome::{Error, Nanos};
 use crate::settings::VirtualCluster;
-use crate::transport::interface::{Lane, Mail, Step, Transport, Work};
-use crate::transport::wire::Header;
 
 const NEVER: Nanos = Nanos::MAX;
 /// The index of the link within a node.

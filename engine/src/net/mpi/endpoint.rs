@@ -12,10 +12,10 @@ use mpi::traits::Communicator;
 
 use super::link::{Address, Link, NAP};
 use super::ranks::RankMap;
+use crate::net::fabric::Fabric;
+use crate::net::interface::{Lane, Mail, Sleep, Transport};
+use crate::net::mailbox::Mailboxes;
 use crate::outcome::Nanos;
-use crate::transport::fabric::Fabric;
-use crate::transport::interface::{Lane, Mail, Sleep, Transport};
-use crate::transport::mailbox::Mailboxes;
 
 /// The link is held for microseconds, which is less than it takes to sleep and be woken.
 const SPIN_FOR_LINK: Duration = Duration::from_micros(20);
