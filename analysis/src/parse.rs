@@ -1,4 +1,9 @@
 //! Reads records from JSON text, and refuses those that would put a wrong number in a report.
+//!
+//! This is the one test of a sound record: no command deserialises a [`Record`] by itself, so
+//! none counts a run that another skips.
+
+use std::ops::RangeInclusive;
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -18,38 +23,70 @@ pub enum Error {
 
 /// Reads the records in `text`, which may hold several in a row, as `run --json >> FILE` leaves.
 ///
-/// A bad record is an error in its place, and broken JSON ends the list.
+/// Whatever is no sound record is an error in its place, and costs no other record.
 pub fn records(text: &str) -> Vec<Result<Record, Error>> {
-    let mut records = Vec::new();
-    let mut rest = text.trim();
-    if rest.is_empty() {
-        return vec![Err(damaged("the file is empty"))];
+    let located = records_with_lines(text).into_iter();
+    located.map(|(_, record)| record).collect()
+}
+
+/// Reads a text that must hold exactly one sound record.
+pub fn record(text: &str) -> Result<Record, Error> {
+    let mut all = records(text);
+    match all.iter().flatten().count() {
+        0 => all.swap_remove(0),
+        1 => all.swap_remove(all.iter().position(Result::is_ok).unwrap_or(0)),
+        several => Err(damaged(format!("it holds {several} records"))),
     }
-    while !rest.is_empty() {
-        let mut stream = serde_json::Deserializer::from_str(rest).into_iter::<Record>();
-        if let Some(Ok(record)) = stream.next()
-            && record.format == FORMAT
-            && (record.engine.is_some() || record.config.contains_key("command"))
-        {
-            records.push(check(record));
-            rest = rest[stream.byte_offset()..].trim_start();
-            continue;
-        }
-        // Only a record that has failed is read a second time, to find the cause.
-        let mut stream = serde_json::Deserializer::from_str(rest).into_iter::<Value>();
-        match stream.next() {
-            Some(Ok(value)) if value.is_object() => records.push(Err(diagnose(&value))),
-            other => {
-                records.push(Err(match other {
-                    Some(Err(error)) => damaged(error),
-                    _ => damaged("a record is a JSON object, in braces"),
-                }));
-                break;
-            }
-        }
-        rest = rest[stream.byte_offset()..].trim_start();
+}
+
+/// Like [`records`], with the lines that each entry takes, counted from 1.
+pub fn records_with_lines(text: &str) -> Vec<(RangeInclusive<usize>, Result<Record, Error>)> {
+    let line_ends = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
+    // `jq --slurp` makes a list of them.
+    let is_between = |c: char| c.is_whitespace() || "[,]\u{FEFF}".contains(c);
+    let (mut entries, mut rest, mut line) = (Vec::new(), text, 1);
+    while let Some(start) = rest.find(|c| !is_between(c)) {
+        let (length, record) = leading_entry(&rest[start..]);
+        let first = line + line_ends(&rest[..start]);
+        let (entry, later) = rest[start..].split_at(length);
+        entries.push((first..=first + line_ends(entry.trim_end()), record));
+        (rest, line) = (later, first + line_ends(entry));
     }
-    records
+    if entries.is_empty() {
+        entries.push((1..=1, Err(damaged("the file is empty"))));
+    }
+    entries
+}
+
+/// What `text` starts with, and its length.
+fn leading_entry(text: &str) -> (usize, Result<Record, Error>) {
+    let mut stream = serde_json::Deserializer::from_str(text).into_iter::<Record>();
+    if let Some(Ok(record)) = stream.next()
+        && record.format == FORMAT
+        && (record.engine.is_some() || record.config.contains_key("command"))
+    {
+        return (stream.byte_offset(), check(record));
+    }
+    // Only a record that has failed is read a second time, to find the cause.
+    let mut stream = serde_json::Deserializer::from_str(text).into_iter::<Value>();
+    if let Some(Ok(value @ Value::Object(_))) = stream.next() {
+        return (stream.byte_offset(), Err(diagnose(&value)));
+    }
+    // A record that was appended to a cut one does not start a line.
+    let starts_record = |&at: &usize| {
+        text[..at].ends_with('\n')
+            || at > 0 && text[at + 1..].trim_start().starts_with("\"format\"")
+    };
+    let mut braces = text.match_indices('{').map(|(at, _)| at);
+    let stray = &text[..braces.find(starts_record).unwrap_or(text.len())];
+    let cause = match serde_json::from_str::<Value>(stray.trim_end()) {
+        Err(error) if stray.starts_with('{') => damaged(error),
+        _ => {
+            let start = stray.chars().take_while(|c| !c.is_control()).take(60);
+            damaged(format!("`{}` is no record", String::from_iter(start)))
+        }
+    };
+    (stray.len(), Err(cause))
 }
 
 fn damaged(cause: impl ToString) -> Error {

@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use warpbench_analysis::report::{PAGE, Report, linked_files};
 
+use crate::whole_file;
+
 /// Writes the report on `folders` straight into `out`, and prints its findings and its path.
 /// There is a label for each folder, or for none.
 pub fn write(folders: &[PathBuf], labels: &[String], out: &Path) -> anyhow::Result<()> {
@@ -20,15 +22,12 @@ pub fn write(folders: &[PathBuf], labels: &[String], out: &Path) -> anyhow::Resu
     let report = Report::with_ids(&folders, &ids);
     // A chart that this report does not replace would stay behind with old numbers.
     let earlier = fs::read_to_string(out.join(PAGE)).unwrap_or_default();
+    let files = report.files.iter();
+    whole_file::write_all(files.map(|file| (out.join(&file.name), &file.bytes[..])))?;
     for name in linked_files(&earlier) {
         if report.files.iter().all(|file| file.name != name) {
             fs::remove_file(out.join(name)).ok();
         }
-    }
-    for file in &report.files {
-        let path = out.join(&file.name);
-        fs::write(&path, &file.bytes)
-            .with_context(|| format!("cannot write {}", path.display()))?;
     }
     for warning in &report.warnings {
         eprintln!("warning: {warning}");

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use warpbench_jobs::{Allocation, Cluster, JobError, Order, Scheduler, absolute_as_given};
 
 use super::count;
@@ -118,7 +117,7 @@ pub fn write(
 }
 
 fn write_script(path: PathBuf, text: &str) -> anyhow::Result<()> {
-    std::fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))
+    crate::whole_file::write(&path, text)
 }
 
 impl Draft {

@@ -61,7 +61,9 @@ fn kibibytes(file: &str, name: &str) -> Option<u64> {
 }
 
 pub(super) fn field(file: &str, name: &str) -> Option<String> {
-    let text = read_to_string(file).ok()?;
+    // The kernel cuts a process's name at 15 bytes, even within a character.
+    let bytes = std::fs::read(file).ok()?;
+    let text = String::from_utf8_lossy(&bytes);
     let (_, value) = text
         .lines()
         .filter_map(|line| line.split_once(':'))

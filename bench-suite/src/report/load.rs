@@ -1,6 +1,6 @@
 //! Finds the records in a folder, and the runs that should have left one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{fs, io, thread};
@@ -13,11 +13,14 @@ use warpbench_analysis::report::Folder;
 use warpbench_jobs::text;
 
 use crate::exit::bad_input;
+use crate::study::{self, PLAN, belonging};
 
 /// A record of 16,384 workers is under 1 MiB, so this leaves room for files of many.
 const LARGEST_FILE: u64 = 64 << 20;
-const PLAN: &str = "plan.json";
+/// A log that was given by mistake must not bury the other warnings.
+const MOST_NAMED_IN_A_FILE: usize = 100;
 
+/// As much of a plan as a folder needs to have its runs counted.
 #[derive(Deserialize)]
 struct Plan {
     format: u32,
@@ -79,6 +82,17 @@ fn folder(path: &Path) -> io::Result<(Folder, Ids)> {
     };
     let mut folder = Folder::default();
     let mut sources = Vec::new();
+    let study = (root == path && root.join(PLAN).is_file()).then(|| study::Folder::load(root).ok());
+    let plan = study.flatten().map(|study| study.plan);
+    let runs = plan.iter().flat_map(|plan| {
+        let runs = plan.runs.iter();
+        runs.map(move |run| (run.id.as_str(), (plan, run)))
+    });
+    let runs = BTreeMap::from_iter(runs);
+    let check_place = |file: &Path, record: &Record| {
+        let planned = run_id(file).and_then(|id| runs.get(id));
+        planned.map_or(Ok(()), |(plan, run)| belonging::check(plan, run, record))
+    };
     let threads = thread::available_parallelism()
         .map_or(1, usize::from)
         .min(8);
@@ -86,7 +100,7 @@ fn folder(path: &Path) -> io::Result<(Folder, Ids)> {
         let shares = files.chunks(files.len().div_ceil(threads).max(1));
         let read_all = |share: &[PathBuf]| {
             let named = |file| {
-                read(root, file, file == path)
+                read(root, file, file == path, &check_place)
                     .into_iter()
                     .map(move |record| (run_id(file).map(str::to_owned), record))
             };
@@ -152,61 +166,74 @@ fn relative(root: &Path, file: &Path) -> String {
         .to_string()
 }
 
-/// Opening a pipe that lies in a folder would wait for ever.
-fn read_found(root: &Path, file: &Path) -> Result<String, String> {
-    if fs::metadata(file).is_ok_and(|metadata| !metadata.is_file()) {
-        return Err(format!("{}: not a regular file", relative(root, file)));
+/// A file, unpacked if its name says so. Opening a pipe that lies in a folder would wait for ever,
+/// so only one that the user `named` is read.
+fn bytes(file: &Path, named: bool) -> io::Result<Vec<u8>> {
+    if !named && !fs::metadata(file)?.is_file() {
+        return Err(io::Error::other("not a regular file"));
     }
-    read_named(root, file)
-}
-
-fn read_named(root: &Path, file: &Path) -> Result<String, String> {
-    if (file.extension()).is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-        let name = relative(root, file);
-        let bytes = unpack(file).map_err(|error| format!("{name}: {error}"))?;
-        return text::decode(&name, bytes).map_err(|error| error.to_string());
-    }
-    let shorten = |error: text::Error| {
-        error
-            .to_string()
-            .replacen(&file.display().to_string(), &relative(root, file), 1)
+    let opened = fs::File::open(file)?;
+    let (stream, excess): (Box<dyn Read>, _) = match file.extension() {
+        Some(extension) if extension.eq_ignore_ascii_case("gz") => {
+            (Box::new(MultiGzDecoder::new(opened)), "unpacks to more")
+        }
+        _ => (Box::new(opened), "larger"),
     };
-    text::read(file, LARGEST_FILE).map_err(shorten)
-}
-
-fn unpack(file: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    MultiGzDecoder::new(fs::File::open(file)?)
-        .take(LARGEST_FILE + 1)
-        .read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > LARGEST_FILE {
+    if stream.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_FILE {
+        let limit = LARGEST_FILE >> 20;
         return Err(io::Error::other(format!(
-            "unpacks to more than the limit of {} MiB",
-            LARGEST_FILE >> 20
+            "{excess} than the limit of {limit} MiB"
         )));
     }
     Ok(bytes)
 }
 
-fn read(root: &Path, file: &Path, is_named: bool) -> Vec<Result<Record, String>> {
-    let read_text = if is_named { read_named } else { read_found };
-    let records = match read_text(root, file) {
-        Ok(text) => parse::records(&text),
-        Err(problem) => return vec![Err(problem)],
+fn read_found(root: &Path, file: &Path) -> Result<String, String> {
+    let name = relative(root, file);
+    let bytes = bytes(file, false).map_err(|error| format!("{name}: {error}"))?;
+    text::decode(&name, bytes).map_err(|error| error.to_string())
+}
+
+fn read(
+    root: &Path,
+    file: &Path,
+    named: bool,
+    check_place: &dyn Fn(&Path, &Record) -> Result<(), String>,
+) -> Vec<Result<Record, String>> {
+    let name = relative(root, file);
+    let bytes = match bytes(file, named) {
+        Ok(bytes) => bytes,
+        Err(error) => return vec![Err(format!("{name}: {error}"))],
     };
-    let several = records.len() > 1;
-    let name = |index: usize| {
-        let within = if several {
-            format!("record {} of ", index + 1)
-        } else {
-            String::new()
-        };
-        within + &relative(root, file)
+    let entries = match text::decode(&name, bytes.clone()) {
+        Ok(text) => parse::records_with_lines(&text),
+        // A line of other bytes, as a crash or a launcher leaves, costs no other line.
+        Err(error) => match parse::records_with_lines(&String::from_utf8_lossy(&bytes)) {
+            entries if entries.iter().any(|(_, record)| record.is_ok()) => entries,
+            _ => return vec![Err(error.to_string())],
+        },
     };
-    let records = records.into_iter().enumerate();
+    let (several, mut skipped) = (entries.len() > 1, 0);
+    let mut records = Vec::new();
+    for (lines, record) in entries {
+        let record = record.map_err(|error| error.to_string());
+        let record = record.and_then(|record| check_place(file, &record).map(|()| record));
+        skipped += usize::from(record.is_err());
+        if record.is_ok() || skipped <= MOST_NAMED_IN_A_FILE {
+            records.push(record.map_err(|cause| match lines.into_inner() {
+                _ if !several => format!("{name}, which {cause}"),
+                (first, last) if first == last => format!("line {first} of {name}, which {cause}"),
+                (first, last) => {
+                    format!("the text from line {first} to line {last} of {name}, which {cause}")
+                }
+            }));
+        }
+    }
+    if let Some(more @ 1..) = skipped.checked_sub(MOST_NAMED_IN_A_FILE) {
+        records.push(Err(format!("{more} more parts of {name}")));
+    }
     records
-        .map(|(index, record)| record.map_err(|error| format!("{}, which {error}", name(index))))
-        .collect()
 }
 
 fn planned_runs(root: &Path, folder: &mut Folder) -> BTreeSet<String> {

@@ -113,15 +113,11 @@ impl Prepared {
         }
         let mut latest_obstacle = None;
         for path in taken.into_iter().rev() {
-            match self
-                .obstacle(&path)
-                .unwrap_or(Some("a plan that cannot be read"))
-            {
-                None => return Ok(path),
-                Some(obstacle) => {
-                    latest_obstacle.get_or_insert(format!("{} holds {obstacle}", path.display()))
-                }
-            };
+            latest_obstacle.get_or_insert(match self.obstacle(&path) {
+                Ok(None) => return Ok(path),
+                Ok(Some(obstacle)) => format!("{} holds {obstacle}", path.display()),
+                Err(error) => format!("{} cannot be resumed ({error})", path.display()),
+            });
         }
         if let Some(obstacle) = latest_obstacle {
             eprintln!("{obstacle}, so these go to {}", unused.display());
@@ -132,6 +128,11 @@ impl Prepared {
     /// What in `path` keeps this study out, if anything.
     fn obstacle(&self, path: &Path) -> anyhow::Result<Option<&'static str>> {
         if self.study.is_none() {
+            let folder = Folder::load(path)?;
+            let is_ours = |run: &&_| folder.plan.program(folder.plan.case(run)).is_none();
+            if (folder.plan.runs.iter().filter(is_ours)).any(|run| folder.needs(run)) {
+                folder.check_binary()?;
+            }
             return Ok(None);
         }
         if !Folder::holds_plan(path) {
@@ -151,6 +152,7 @@ impl Prepared {
                 false => Some("results of a different study, size or flags"),
             }
         } else if !is_this_build(&earlier.binary())? {
+            earlier.check_binary()?;
             Some("results of another build of warpbench")
         } else {
             None

@@ -8,10 +8,12 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use warpbench_analysis::parse;
 use warpbench_analysis::record::Record;
 use warpbench_jobs::text;
 
 use crate::exit::bad_input;
+use crate::study::belonging;
 use crate::study::plan::{self, Plan, Run};
 use crate::study::runner::interrupt;
 use crate::whole_file::{self, Writers};
@@ -145,23 +147,28 @@ impl Folder {
     /// The run's record, or else the state that it is in.
     pub(super) fn record(&self, run: &Run) -> Result<Record, State> {
         let (record, status) = (self.record_path(run), self.status_path(run));
-        let failed = |error: text::Error| State::Failed {
-            reason: error.to_string(),
+        let failed = |reason| State::Failed { reason };
+        let stored = || {
+            let stored = read_record(&record)?;
+            belonging::check(&self.plan, run, &stored)
+                .map_err(|cause| format!("{} {cause}", record.display()))?;
+            Ok(stored)
         };
         if record.exists() {
-            return read_json(&record).map_err(failed);
+            return stored().map_err(failed);
         }
         if !status.exists() {
             return Err(State::Pending);
         }
-        let Status { state, reason, .. } = read_json(&status).map_err(failed)?;
+        let Status { state, reason, .. } =
+            read_json(&status).map_err(|error| failed(error.to_string()))?;
         match state {
             Stage::Started => Err(State::Started),
             Stage::Failed => Err(State::Failed {
                 reason: reason.unwrap_or_default(),
             }),
             // Either the run ended a moment ago, or its record was deleted to have it repeated.
-            Stage::Done => read_json(&record).map_err(|_| State::Pending),
+            Stage::Done => stored().map_err(|_| State::Pending),
         }
     }
 
@@ -233,6 +240,12 @@ impl Folder {
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, text::Error> {
     serde_json::from_str(&text::read(path, MAX_JSON_BYTES)?)
         .map_err(|error| text::Error::new(&path.display().to_string(), format!("damaged: {error}")))
+}
+
+/// The one sound record in a file.
+pub(super) fn read_record(path: &Path) -> Result<Record, String> {
+    let text = text::read(path, MAX_JSON_BYTES).map_err(|error| error.to_string())?;
+    parse::record(&text).map_err(|error| format!("{} {error}", path.display()))
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> anyhow::Result<()> {

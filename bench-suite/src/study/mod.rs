@@ -4,12 +4,14 @@
 //! [`Folder`], the [`runner`] does them, [`external`] reads other programs' figures, and [`finish`]
 //! checks and reports.
 
+pub mod belonging;
 mod create;
 mod external;
 mod file;
 mod finish;
 mod folder;
 mod input;
+mod kept_binary;
 pub mod plan;
 mod request;
 pub mod runner;

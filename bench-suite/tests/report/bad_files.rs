@@ -194,3 +194,37 @@ fn a_pipe_that_is_named_is_read() {
     let report = Report::run(command().arg("/dev/stdin").stdin(reader));
     assert_eq!(report.cells("summary", &["runs"]), ["1"]);
 }
+
+#[test]
+fn a_stray_line_costs_no_other_record() {
+    let record = good().to_string();
+    let cut_after_a_key = &record[..record.find("\"config\":").unwrap() + 9];
+    let strays: [&[u8]; 5] = [
+        b"srun: job 12 queued\n",
+        &[&record.as_bytes()[..90], b"\n"].concat(),
+        &[cut_after_a_key.as_bytes(), b"\n"].concat(),
+        b"caf\xE9 {\0\0\n",
+        b"{\"name\": 1}\n",
+    ];
+    for stray in strays {
+        let (results, line) = (folder(&[]), format!("{record}\n"));
+        let text = [line.as_bytes(), stray, line.repeat(4).as_bytes()].concat();
+        fs::write(results.path().join("results/all.jsonl"), text).unwrap();
+        let report = Report::of_folder(results.path());
+        assert_eq!(report.cells("summary", &["runs"]), ["5"]);
+        assert_has(&report.stderr, "Skipped line 2 of results/all.jsonl");
+    }
+    let in_order = format!(
+        "{{\"format\":1,{}",
+        record.replace("\"format\":1,", "").split_off(1)
+    );
+    let appended_to_a_cut_one = format!("{}{in_order}", &record[..90]);
+    assert!(matches!(
+        parse::records(&appended_to_a_cut_one)[..],
+        [Err(_), Ok(_)]
+    ));
+    assert!(matches!(
+        parse::records(&format!("[{record},\n {record}]"))[..],
+        [Ok(_), Ok(_)]
+    ));
+}

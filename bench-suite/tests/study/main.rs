@@ -9,5 +9,6 @@ mod folders;
 mod frozen;
 mod plans;
 mod programs;
+mod records;
 mod sizes;
 mod support;

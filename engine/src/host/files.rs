@@ -6,7 +6,8 @@ pub(super) trait Files: Fn(&str) -> Option<String> {}
 impl<F: Fn(&str) -> Option<String>> Files for F {}
 
 pub(super) fn real(path: &str) -> Option<String> {
-    std::fs::read_to_string(path).ok()
+    // The kernel cuts a thread's name at 15 bytes, even within a character.
+    Some(String::from_utf8_lossy(&std::fs::read(path).ok()?).into_owned())
 }
 
 #[cfg(test)]

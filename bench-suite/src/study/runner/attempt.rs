@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::Context;
+use warpbench_analysis::parse;
 use warpbench_analysis::record::{self, Provenance, Record, measure};
 
 use super::execute::BatchJob;
@@ -102,9 +103,11 @@ impl<'a> Attempt<'a> {
                 }));
             }
         }
-        Ok(self.execute()?.map(|record| Record {
-            study: Some(self.folder.plan.tag(self.run)),
-            ..record
+        Ok(self.execute()?.and_then(|record| {
+            let study = Some(self.folder.plan.tag(self.run));
+            let text = serde_json::to_string(&Record { study, ..record }).unwrap_or_default();
+            // What is stored must pass the test that it will meet when it is read.
+            parse::record(&text).map_err(|error| Failure::unreadable(format!("its record {error}")))
         }))
     }
 

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 
+use warpbench_analysis::parse;
 use warpbench_analysis::record::Record;
 
 use super::log::{tail, without_labels};
-use crate::study::folder::{Folder, read_json};
+use crate::study::folder::{Folder, read_record};
 use crate::study::plan::Run;
 
 /// The files in which a run leaves its record. They go when this is dropped.
@@ -59,7 +60,7 @@ impl RecordFiles {
             Folder::await_files_in(&[file.with_file_name("")], |_| file.exists());
         }
         match self.file.as_ref().filter(|file| file.exists()) {
-            Some(file) => read_json(file).map_err(|error| error.to_string()),
+            Some(file) => read_record(file),
             None => printed
                 .pop()
                 .ok_or("the run printed no complete record".to_owned()),
@@ -86,13 +87,7 @@ fn has_record_flag(binary: &Path) -> bool {
 
 /// The records among whatever a launcher or an MPI library printed around them.
 fn records_in(printed: &str) -> Vec<Record> {
-    let starts = printed.match_indices('{').map(|(start, _)| start);
-    starts
-        .filter(|&start| start == 0 || printed[..start].ends_with('\n'))
-        .filter_map(|start| {
-            let mut values = serde_json::Deserializer::from_str(&printed[start..]).into_iter();
-            values.next()?.ok()
-        })
+    (parse::records(printed).into_iter().flatten())
         .filter(|record: &Record| record.engine.is_some())
         .collect()
 }
