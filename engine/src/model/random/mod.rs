@@ -1,15 +1,18 @@
 //! Random numbers that have the same bits on every machine and can be taken back.
 
 mod exponential;
+mod normal;
+mod rand_traits;
 mod xoshiro;
+mod ziggurat;
 
 pub(crate) use xoshiro::Xoshiro;
 
 /// Scales 53 random bits to a fraction.
 const FRACTION_STEP: f64 = 1.0 / (1u64 << 53) as f64;
 
-/// A xoshiro256++ stream. It is also a `rand` generator, but only the methods here are sure to
-/// give the same values on every machine and in every release.
+/// A xoshiro256++ stream. It is also a generator for `rand` 0.10 and 0.9, and so for `rand_distr`,
+/// but only the methods here are sure to give the same values on every machine and in every release.
 #[derive(Clone, Debug)]
 pub struct Random {
     pub(crate) stream: Xoshiro,
@@ -46,19 +49,5 @@ impl Random {
     #[inline(always)]
     pub fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u64
-    }
-}
-
-impl rand_core::RngCore for Random {
-    fn next_u32(&mut self) -> u32 {
-        (self.bits() >> 32) as u32
-    }
-
-    fn next_u64(&mut self) -> u64 {
-        self.bits()
-    }
-
-    fn fill_bytes(&mut self, bytes: &mut [u8]) {
-        rand_core::impls::fill_bytes_via_next(self, bytes);
     }
 }

@@ -53,7 +53,7 @@ impl Xoshiro {
 
 #[cfg(test)]
 mod tests {
-    use rand_core::{RngCore, SeedableRng};
+    use rand_core_09::{RngCore, SeedableRng};
 
     use super::*;
 
