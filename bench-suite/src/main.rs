@@ -11,6 +11,7 @@ fn main() -> std::process::ExitCode {
         .workload::<builtin::la_pdes::Flags>()
         .workload::<builtin::pcs::Flags>()
         .workload::<builtin::circuit::Flags>()
+        .workload::<builtin::dragonfly::Flags>()
         .studies(builtin::studies::ALL)
         .gate_suite(builtin::gate_suite::CASES)
         .main()

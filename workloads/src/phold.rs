@@ -58,7 +58,7 @@ impl Model for Phold {
     #[inline(always)]
     fn process(&self, _: &mut (), _: (), lp: &mut Context<Self>) {
         let id = lp.id();
-        (0..self.work).fold(id, |value, _| black_box(value.wrapping_mul(value) | 1));
+        self.do_work(id);
         let leaves = lp.random().uniform() < self.remote;
         let to = select_unpredictable(leaves, self.destination(id, lp.random()), id);
         let delay = self.delay(lp.random());
@@ -73,12 +73,17 @@ impl Phold {
     }
 
     #[inline(always)]
-    fn delay(&self, random: &mut Random) -> f64 {
+    pub(crate) fn do_work(&self, lp: LpId) {
+        (0..self.work).fold(lp, |value, _| black_box(value.wrapping_mul(value) | 1));
+    }
+
+    #[inline(always)]
+    pub(crate) fn delay(&self, random: &mut Random) -> f64 {
         self.lookahead + (self.mean - self.lookahead) * random.exponential()
     }
 
     #[inline(always)]
-    fn destination(&self, from: LpId, random: &mut Random) -> LpId {
+    pub(crate) fn destination(&self, from: LpId, random: &mut Random) -> LpId {
         if self.groups < 2 {
             return random.below(self.lps);
         }

@@ -5,6 +5,7 @@
 pub mod brunel;
 pub mod circuit;
 mod compiled;
+pub mod dragonfly;
 pub mod gate_suite;
 pub mod la_pdes;
 mod partition;

@@ -72,6 +72,8 @@ fn so_does_every_workload_with_a_lookahead_in_both_modes() {
         "la-pdes --n-ent 40 --s-ent 50 --m-ent 20 --ops-ent 10",
         "brunel --order 10 --indegree 100 --end 30",
         "circuit --bits 8 --vectors 4",
+        "dragonfly --terminals 2 --routers 3 --global-links 2 --paths valiant --end 100",
+        "phold --lps 60 --lookahead 0.1 --spread 9 --hot-lps 5 --hot-share 0.3 --end 10",
     ] {
         let expected = record(&format!("{workload} --on sequential"));
         for sync in ["optimistic", "conservative"] {

@@ -72,6 +72,7 @@ impl Case {
             "pcs" => 4000.0 * product(&["columns", "rows", "end"]),
             "circuit" => 1.95 * product(&["bits", "bits", "bits", "vectors"]),
             "brunel" => 296.0 * product(&["order", "end"]),
+            "dragonfly" => 9.0 * product(&["groups", "routers", "terminals", "load", "end"]),
             other => panic!("count the events of {other}"),
         };
         events / self.workers()

@@ -2,9 +2,11 @@
 
 mod brunel;
 mod circuit;
+mod dragonfly;
 mod la_pdes;
 mod netlists;
 mod pcs;
+mod phold;
 
 use std::fmt::Debug;
 
