@@ -3,8 +3,10 @@
 use std::borrow::Borrow;
 use std::collections::BTreeMap;
 
-use crate::record::{Config, Record};
 use crate::results::setting::Setting;
+use crate::schema::{Config, Record};
+
+pub use crate::compat::functions::disagreements;
 
 /// Runs that should share a digest and do not.
 #[derive(Clone, Debug)]
@@ -17,7 +19,7 @@ pub struct Disagreement<Name> {
 }
 
 /// Groups named runs by their model, and returns the groups with more than one digest.
-pub fn disagreements<Name>(
+pub fn differing<Name>(
     runs: impl IntoIterator<Item = (Name, impl Borrow<Record>)>,
 ) -> Vec<Disagreement<Name>> {
     let mut models = BTreeMap::new();

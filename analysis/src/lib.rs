@@ -1,6 +1,6 @@
 //! Result records, statistics, charts and reports for warpbench.
 //!
-//! The crate reads no file and no clock: [`record`]s go in, and a [`report::Report`] gives back
+//! The crate reads no file and no clock: [records](schema) go in, and a [`report::Report`] gives back
 //! the bytes of its files. On the way, `results` groups repeats into points, `figures` picks
 //! charts for them, and `chart` draws those.
 
@@ -8,15 +8,16 @@ mod chart;
 mod compat;
 pub mod digests;
 mod figures;
-pub mod flags;
 pub mod history;
 pub mod parse;
-pub mod record;
 pub mod report;
 mod results;
+pub mod schema;
 mod stats;
 mod table;
 pub mod units;
+
+pub use compat::{flags, record};
 
 /// A finished file.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -8,7 +8,9 @@ use std::ops::RangeInclusive;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::record::{EngineResult, FORMAT, Record};
+use crate::schema::{EngineResult, FORMAT, Record};
+
+pub use crate::compat::functions::records;
 
 /// Why some text holds no usable record.
 #[derive(Debug, thiserror::Error)]
@@ -24,14 +26,14 @@ pub enum Error {
 /// Reads the records in `text`, which may hold several in a row, as `run --json >> FILE` leaves.
 ///
 /// Whatever is no sound record is an error in its place, and costs no other record.
-pub fn records(text: &str) -> Vec<Result<Record, Error>> {
+pub fn read(text: &str) -> Vec<Result<Record, Error>> {
     let located = records_with_lines(text).into_iter();
     located.map(|(_, record)| record).collect()
 }
 
 /// Reads a text that must hold exactly one sound record.
 pub fn record(text: &str) -> Result<Record, Error> {
-    let mut all = records(text);
+    let mut all = read(text);
     match all.iter().flatten().count() {
         0 => all.swap_remove(0),
         1 => all.swap_remove(all.iter().position(Result::is_ok).unwrap_or(0)),
@@ -39,7 +41,7 @@ pub fn record(text: &str) -> Result<Record, Error> {
     }
 }
 
-/// Like [`records`], with the lines that each entry takes, counted from 1.
+/// Like [`read`], with the lines that each entry takes, counted from 1.
 pub fn records_with_lines(text: &str) -> Vec<(RangeInclusive<usize>, Result<Record, Error>)> {
     let line_ends = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
     // `jq --slurp` makes a list of them.

@@ -19,7 +19,7 @@ pub fn write(folders: &[PathBuf], labels: &[String], out: &Path) -> anyhow::Resu
     }
     fs::create_dir_all(out)
         .with_context(|| format!("cannot create the folder {}", out.display()))?;
-    let report = Report::with_ids(&folders, &ids);
+    let report = Report::of(&folders, &ids);
     // A chart that this report does not replace would stay behind with old numbers.
     let earlier = fs::read_to_string(out.join(PAGE)).unwrap_or_default();
     let files = report.files.iter();

@@ -3,10 +3,10 @@
 use super::sweep::Sweep;
 use super::{Figure, RANGE, split};
 use crate::chart::{Axis, Look, Mark, Panel, Scale, Series};
-use crate::record::{EngineResult, measure};
 use crate::results::metric::{self, PHASE_NAMES, total_seconds};
 use crate::results::setting::TIMING;
 use crate::results::{Point, Section, combinations};
+use crate::schema::{EngineResult, measure};
 use crate::units::Unit;
 
 const MOST_BARS: usize = 32;

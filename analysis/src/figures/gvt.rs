@@ -3,9 +3,9 @@
 use super::sweep::Sweep;
 use super::{Figure, RANGE, split};
 use crate::chart::{Axis, Look, Mark, Panel, Scale, Series};
-use crate::record::GvtSample;
-use crate::results::setting::GVT_PERIODS;
+use crate::compat::GVT_PERIODS;
 use crate::results::{Point, Section, metric, values};
+use crate::schema::GvtSample;
 use crate::stats::Estimate;
 use crate::units::Unit;
 

@@ -11,10 +11,9 @@ mod study;
 mod sweep;
 
 use crate::chart::{Axis, Chart, Panel};
-use crate::flags::{GVT, tunes_engine};
-use crate::record::Scaling;
 use crate::results::setting::{FOLDER, TIMING, WORKERS};
 use crate::results::{Point, Section, combinations, values};
+use crate::schema::{Owner, Scaling};
 use crate::stats::ENOUGH_REPEATS;
 use crate::units::count;
 
@@ -82,9 +81,10 @@ pub fn choose(section: &Section) -> Vec<Figure> {
     }
     figures.extend(costs::figures(section, x));
     // What a model simulates follows its own flags, and not the engine's.
+    let of_engine = section.keys_where(|info| info.owner != Owner::Workload && info.is_tuning());
     let of_model = flags
         .iter()
-        .filter(|flag| !tunes_engine(flag) && **flag != "workload");
+        .filter(|flag| !of_engine.contains(flag) && **flag != "workload");
     figures.extend(own::figures(
         section,
         of_model.min_by_key(merit).unwrap_or(&x),
@@ -137,7 +137,8 @@ pub fn modes_axis<'s>(section: &'s Section) -> Option<&'s str> {
 /// Latency and accuracy are shown unless the section is about flags that are not GVT's.
 pub fn details_gvt(section: &Section) -> bool {
     let flags = swept_flags(section);
-    flags.is_empty() || flags.iter().any(|flag| GVT.contains(flag))
+    let of_gvt = section.keys_where(|info| info.owner == Owner::Gvt);
+    flags.is_empty() || flags.iter().any(|flag| of_gvt.contains(flag))
 }
 
 /// The varied flags other than `workers`. Of flags that move in step, only the first.

@@ -6,9 +6,9 @@ use super::Figure;
 use super::split::Group;
 use super::sweep::Sweep;
 use crate::chart::{Axis, Look, Mark, Scale, Series};
-use crate::record::Scaling;
 use crate::results::setting::WORKERS;
 use crate::results::{Point, Section, metric};
+use crate::schema::Scaling;
 use crate::stats::Estimate;
 use crate::units::{Unit, count};
 

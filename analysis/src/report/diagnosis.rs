@@ -3,10 +3,10 @@
 use super::findings::percent;
 use super::page::Listing;
 use crate::figures::{Largest, NO_LONE_REFERENCE};
-use crate::flags::GVT;
-use crate::record::{Role, measure};
 use crate::results::loss::{Cause, Loss};
+use crate::results::setting;
 use crate::results::{Point, Section};
+use crate::schema::{Owner, Role, measure};
 use crate::table::Table;
 use crate::units::capitalised;
 
@@ -87,7 +87,9 @@ fn remedy(one: &Largest, loss: &Loss) -> String {
     let Some(best) = one.section.best_gvt_for(one.point).filter(wins_back) else {
         return rule_of_thumb(cause, one.point);
     };
-    let differing = GVT
+    let mut of_gvt = one.section.keys_where(|info| info.owner == Owner::Gvt);
+    of_gvt.sort_by_key(|flag| setting::rank(flag));
+    let differing = of_gvt
         .iter()
         .filter(|flag| best.get(flag) != one.point.get(flag));
     let flags = differing.filter_map(|flag| Some(format!("--{flag} {}", best.get(flag)?.text)));
@@ -97,7 +99,8 @@ fn remedy(one: &Largest, loss: &Loss) -> String {
 /// Never a setting that the point already has.
 fn rule_of_thumb(cause: Cause, point: &Point) -> String {
     let run = point.runs[0];
-    let flag = |role| run.flags_with(role).find(|flag| point.get(flag).is_some());
+    let is_own = |flag: &&str| run.setting(flag).owner == Owner::Workload;
+    let flag = |role| run.flags_with(role).find(is_own);
     let larger_model = || match flag(Role::Size) {
         Some(size) => format!("a larger --{size}, or fewer --workers"),
         None => "fewer --workers".to_owned(),

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::record::{Record, measure};
 use crate::results::setting::Setting;
+use crate::schema::{Record, measure};
 use crate::units::{count, some_of};
 
 const MOST_NAMES: usize = 20;

@@ -17,16 +17,18 @@ use std::thread;
 
 use crate::File;
 use crate::figures::Figure;
-use crate::record::Record;
 use crate::results;
+use crate::schema::Record;
 use crate::units::printable;
 use outline::{Chapter, Outline};
 
+pub use crate::compat::functions::Folder;
 pub use page::{PAGE, linked_files};
 
 /// What was found in one folder of results.
 #[derive(Clone, Debug, Default)]
-pub struct Folder {
+#[non_exhaustive]
+pub struct Source {
     /// Its name in legends; by default, whatever sets its records apart from the other folders'.
     pub label: Option<String>,
     /// The usable records.
@@ -52,14 +54,11 @@ pub struct Report {
 
 impl Report {
     /// Reports on `folders`, which overlay where they hold the same kind of study.
-    pub fn new(folders: &[Folder]) -> Report {
-        Report::with_ids(folders, &[])
-    }
-
-    /// Like [`Report::new`], but a warning names a run by its id where that is known.
-    /// `ids` has a list for each folder, with an entry for each of its records.
-    pub fn with_ids(folders: &[Folder], ids: &[Vec<Option<String>>]) -> Report {
-        let ids_of = |folder: &Folder| {
+    ///
+    /// A warning names a run by its id where that is known: `ids` may have a list for each folder,
+    /// with an entry for each of its records.
+    pub fn of(folders: &[Source], ids: &[Vec<Option<String>>]) -> Report {
+        let ids_of = |folder: &Source| {
             let ids = folders
                 .element_offset(folder)
                 .and_then(|index| ids.get(index));

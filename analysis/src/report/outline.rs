@@ -154,6 +154,7 @@ fn of_section<'s>(section: &'s Section<'s>) -> Chapter<'s> {
         figures: figures::choose(section),
         listings: [tables::results(section)]
             .into_iter()
+            .chain(tables::distributions(section))
             .chain(shown)
             .collect(),
         latencies,

@@ -9,7 +9,7 @@ use minijinja::{Environment, context};
 use serde::Serialize;
 
 use super::outline::Outline;
-use super::{Folder, command_name, provenance, tables, warnings};
+use super::{Source, command_name, provenance, tables, warnings};
 use crate::File;
 use crate::chart::font;
 use crate::table::Table;
@@ -103,7 +103,7 @@ fn arrange<'a>(outline: &'a Outline, files: &'a [File]) -> (Vec<Picture<'a>>, Ve
 }
 
 pub fn render(
-    folders: &[(String, &Folder)],
+    folders: &[(String, &Source)],
     outline: &Outline,
     files: &[File],
     warnings: &[String],

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Folder;
-use crate::record::{Record, measure};
+use super::Source;
+use crate::schema::{Record, measure};
 use crate::units::{count, some_of};
 
 /// Such as `2 nodes × 4 ranks × 8 threads`, the smallest first.
@@ -32,7 +32,7 @@ fn layouts(records: &[Record]) -> String {
     )
 }
 
-pub fn facts(folder: &Folder) -> Vec<(String, String)> {
+pub fn facts(folder: &Source) -> Vec<(String, String)> {
     let distinct = |field: fn(&Record) -> Option<&String>| {
         let values: BTreeSet<_> = folder
             .records

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::record::{Scaling, measure};
 use crate::results::loss::{Cause, Loss};
 use crate::results::metric::{self, Metric, PHASE_NAMES};
 use crate::results::setting::{self, FOLDER, TIMING};
 use crate::results::{Point, Section};
+use crate::schema::{Owner, Scaling, measure};
 use crate::stats::Estimate;
 use crate::table::{Table, number};
 
@@ -48,8 +48,16 @@ pub fn table(sections: &[Section]) -> Table {
         .collect();
     keys.sort_by_key(|key| setting::rank(key));
     let runs = points().flat_map(|point| &point.runs);
-    let mut figures: BTreeSet<&String> = runs.flat_map(|run| run.figures.keys()).collect();
-    figures.retain(|key| !measure::is_mark(key));
+    let mut figures = BTreeSet::new();
+    for run in runs {
+        // The prefix keeps a workload's names apart from our columns.
+        figures.extend(run.numbers().map(|(key, _)| {
+            match run.describe(&key).owner == Owner::Workload || measure::is_reserved(&key) {
+                true => (format!("figure_{key}"), key),
+                false => (key.clone(), key),
+            }
+        }));
+    }
 
     let mut table = Table::default();
     for section in sections {
@@ -67,7 +75,7 @@ fn cells(
     section: &Section,
     point: &Point,
     keys: &[&str],
-    figures: &BTreeSet<&String>,
+    figures: &BTreeSet<(String, String)>,
 ) -> Vec<(String, String)> {
     let mut cells = Vec::new();
     let mut add = |column: &str, cell: String| cells.push((column.to_owned(), cell));
@@ -142,8 +150,8 @@ fn cells(
     );
     let disturbed = point.runs.iter().filter_map(|run| run.disturbance());
     add("disturbed_runs", disturbed.count().to_string());
-    for &name in figures {
-        add(&format!("figure_{name}"), median(point.figure(name)));
+    for (column, key) in figures {
+        add(column, median(point.figure(key)));
     }
     add("command", point.command());
     cells

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use super::findings::percent;
 use super::page::Listing;
 use crate::figures::{details_gvt, most_workers};
-use crate::record::Scaling;
 use crate::results::metric::{self, Metric};
 use crate::results::setting::{self, FOLDER, TIMING, WORKERS};
 use crate::results::{Latencies, Point, Predictions, Section, group_by, values};
+use crate::schema::{Owner, Scaling};
 use crate::table::{Table, number};
 use crate::units::{Unit, some_of};
 
@@ -243,6 +243,39 @@ pub fn latency(section: &Section) -> Option<(Listing, Table)> {
     let note = "Bellenot's table: the means of all samples, of the best 90% and of the worst 10%, \
                 and the worst sample.";
     (!points.is_empty()).then(|| (Listing::new("GVT latency", shown, note.to_owned()), all))
+}
+
+/// The percentiles of the workload's histograms.
+pub fn distributions(section: &Section) -> Option<Listing> {
+    let mut points = Vec::from_iter(&section.points);
+    if points.len() > MOST_ROWS {
+        points = most_workers(section, &points);
+    }
+    let header = [
+        "Series",
+        "Workers",
+        "Measurement",
+        "Mean",
+        "Median",
+        "90%",
+        "99%",
+        "Maximum",
+    ];
+    let mut table = Table::new(header);
+    for point in points {
+        let histograms = point.runs[0].histograms();
+        for (name, what, _) in histograms.filter(|(_, what, _)| what.owner == Owner::Workload) {
+            let cell = |suffix| Some(what.write(point.figure(&format!("{name}_{suffix}"))?.value));
+            let mut row = vec![row_name(section, point), workers(point), what.label.clone()];
+            row.extend(
+                ["mean", "p50", "p90", "p99", "max"].map(|one| cell(one).unwrap_or_default()),
+            );
+            table.rows.push(row);
+        }
+    }
+    table.rows.truncate(MOST_ROWS);
+    let note = "Each is the median over the repeats. summary.csv has every point.";
+    (!table.rows.is_empty()).then(|| Listing::new("Distributions", table, note.to_owned()))
 }
 
 /// Each flag with the values that it took.

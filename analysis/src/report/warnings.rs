@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Folder, command_name, disturbed};
-use crate::digests::disagreements;
-use crate::record::{FEW_GVT_ROUNDS, Provenance, Record};
+use super::{Source, command_name, disturbed};
+use crate::digests::differing;
 use crate::results::setting::Setting;
 use crate::results::{Point, Section};
+use crate::schema::{FEW_GVT_ROUNDS, Provenance, Record};
 use crate::stats::ENOUGH_REPEATS;
 use crate::units::{Unit, count, printable, some_of};
 
@@ -15,8 +15,8 @@ const NOISY: f64 = 0.1;
 const EXAMPLES: usize = 5;
 
 pub fn all<'i>(
-    folders: &[(String, &Folder)],
-    ids: impl Fn(&Folder) -> &'i [Option<String>],
+    folders: &[(String, &Source)],
+    ids: impl Fn(&Source) -> &'i [Option<String>],
     sections: &[Section],
 ) -> Vec<String> {
     let mut warnings = Vec::new();
@@ -52,7 +52,7 @@ pub fn prefixed(about: &str, warning: &str) -> String {
     })
 }
 
-fn of_folder(folder: &Folder) -> Vec<String> {
+fn of_folder(folder: &Source) -> Vec<String> {
     let mut warnings = Vec::from_iter(of_digests(&folder.records));
     let mut by_reason: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for (id, reason) in &folder.failed {
@@ -211,7 +211,7 @@ fn of_section(section: &Section) -> Vec<String> {
 
 /// Any two runs of one model and seed must agree, whichever points they belong to.
 fn of_digests(records: &[Record]) -> Option<String> {
-    let digests = disagreements(records.iter().map(|record| ((), record)));
+    let digests = differing(records.iter().map(|record| ((), record)));
     let pair = |(key, value)| format!("{key}={}", Setting::from(value).text);
     let example = Vec::from_iter(digests.first()?.model.iter().map(pair));
     Some(format!(

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::record::Record;
-use crate::report::Folder;
+use crate::report::Source;
+use crate::schema::Record;
 
 /// What may tell folders apart, the most telling first.
 const TRAITS: [fn(&Record) -> String; 6] = [
@@ -30,8 +30,8 @@ const TRAITS: [fn(&Record) -> String; 6] = [
 ];
 
 /// Gives each folder a label of its own, and sorts by it. A lone folder needs none.
-pub fn labelled(folders: &[Folder]) -> Vec<(String, &Folder)> {
-    let mut folders: Vec<&Folder> = folders.iter().collect();
+pub fn labelled(folders: &[Source]) -> Vec<(String, &Source)> {
+    let mut folders: Vec<&Source> = folders.iter().collect();
     if let [only] = folders[..] {
         return vec![(only.label.clone().unwrap_or_default(), only)];
     }
@@ -53,7 +53,7 @@ pub fn labelled(folders: &[Folder]) -> Vec<(String, &Folder)> {
         .map(|folder| folder.label.clone().unwrap_or_default())
         .collect();
     for feature in TRAITS {
-        let extend = |(label, folder): (&String, &&Folder)| match (
+        let extend = |(label, folder): (&String, &&Source)| match (
             label.as_str(),
             describe(folder, feature),
         ) {
@@ -76,7 +76,7 @@ pub fn labelled(folders: &[Folder]) -> Vec<(String, &Folder)> {
     labelled
 }
 
-fn describe(folder: &Folder, feature: fn(&Record) -> String) -> String {
+fn describe(folder: &Source, feature: fn(&Record) -> String) -> String {
     let mut values: BTreeSet<String> = folder.records.iter().map(feature).collect();
     values.remove("");
     match (values.pop_first(), values.len()) {

@@ -5,7 +5,7 @@
 
 use super::Point;
 use super::metric::total_seconds;
-use crate::record::{Record, Workers, measure};
+use crate::schema::{Record, Workers, measure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {

@@ -1,7 +1,7 @@
 //! The figures that charts and tables take from a point, each defined once.
 
 use super::Point;
-use crate::record::{EngineResult, Phases, Record, Workers, measure};
+use crate::schema::{EngineResult, Phases, Record, Workers, measure};
 use crate::stats::Estimate;
 
 /// A figure of a point, if it has one.

@@ -15,6 +15,6 @@ mod twins;
 pub use folders::labelled;
 pub use grouping::{combinations, group_by, values};
 pub use latency::Latencies;
-pub use point::Point;
+pub use point::{Point, keys_where};
 pub use prediction::Predictions;
 pub use section::{Section, sections};

@@ -7,7 +7,7 @@ use super::reference::Reference;
 use super::setting::{FOLDER, Setting, Settings, TIMING, WORKERS};
 use super::twins::GvtReference;
 use crate::compat;
-use crate::record::{Config, EngineResult, Record, Role, Scaling};
+use crate::schema::{Config, EngineResult, Record, Role, Scaling, SettingInfo};
 use crate::stats::Estimate;
 
 pub struct Point<'a> {
@@ -16,6 +16,8 @@ pub struct Point<'a> {
     pub(super) ranks: Ranks,
     /// At least one, in no particular order.
     pub runs: Vec<&'a Record>,
+    /// A run of the same workload that describes the settings which older runs lack.
+    newest: &'a Record,
     /// Committed events per second. For a program that gives only its time, problems solved per
     /// second: good for ratios, but never shown.
     pub rate: Estimate,
@@ -41,6 +43,14 @@ pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point
         runs.push((settings, record));
     }
     compat::fill_in_added_flags(&mut runs);
+    fill_in_defaults(&mut runs);
+    let mut newest: BTreeMap<_, &Record> = BTreeMap::new();
+    for &(_, record) in &runs {
+        let known = newest.entry(kind(record)).or_insert(record);
+        if record.settings.len() > known.settings.len() {
+            *known = record;
+        }
+    }
     let mut groups: BTreeMap<_, Vec<&Record>> = BTreeMap::new();
     for (settings, record) in runs {
         let baseline = record.study.as_ref().map(|tag| tag.baseline);
@@ -60,6 +70,7 @@ pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point
         points.extend(rate.map(|rate| Point {
             settings,
             ranks,
+            newest: newest[&kind(runs[0])],
             runs,
             rate,
             reference: None,
@@ -68,6 +79,47 @@ pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point
         }));
     }
     points
+}
+
+/// Our own runs of one workload on one platform have the same flags, unless releases differ.
+fn kind(record: &Record) -> [Option<&str>; 2] {
+    ["workload", "on"].map(|key| record.engine.as_ref().and(record.config.get(key)?.as_str()))
+}
+
+/// A run from before a flag was added falls in with the newer runs that left it alone.
+fn fill_in_defaults(runs: &mut [(Settings, &Record)]) {
+    let mut defaults: BTreeMap<_, BTreeMap<&String, Setting>> = BTreeMap::new();
+    for (settings, record) in &*runs {
+        let known = defaults.entry(kind(record)).or_default();
+        for (key, _) in record.settings.iter().filter(|(_, info)| info.default) {
+            if let Some(value) = settings.get(key) {
+                known.entry(key).or_insert_with(|| value.clone());
+            }
+        }
+    }
+    for (settings, record) in runs {
+        for (&key, value) in &defaults[&kind(record)] {
+            if !settings.contains_key(key) {
+                settings.insert(key.clone(), value.clone());
+            }
+        }
+    }
+}
+
+/// The keys that `points` have, and for which `wanted` holds on the first that has each.
+pub fn keys_where<'p, 'a: 'p>(
+    points: impl IntoIterator<Item = &'p Point<'a>> + Clone,
+    wanted: impl Fn(SettingInfo) -> bool,
+) -> Vec<&'p str> {
+    let first = points.clone().into_iter().next();
+    let keys = first.into_iter().flat_map(|point| point.ranks.keys());
+    Vec::from_iter(keys.filter(|key| {
+        let having = points
+            .clone()
+            .into_iter()
+            .find(|point| point.get(key).is_some());
+        having.is_some_and(|point| wanted(point.setting(key)))
+    }))
 }
 
 /// What makes a run the repeat of another.
@@ -81,7 +133,7 @@ pub fn settings(record: &Record, scaling: Scaling) -> Settings {
     let mut settings = convert(&record.config);
     // Another seed is another sample of the same thing. Gathering an output takes time, whatever its file.
     settings.remove("seed");
-    for output in record.flags_with(Role::Output).chain(["trace"]) {
+    for output in record.flags_with(Role::Output) {
         if let Some(file) = settings.get_mut(output) {
             *file = Setting::word("on");
         }
@@ -122,9 +174,16 @@ impl Point<'_> {
         self.get(key).is_some_and(|setting| setting.text == word)
     }
 
+    /// What the setting `key` is.
+    pub fn setting(&self, key: &str) -> SettingInfo {
+        let is_later = !self.runs[0].config.contains_key(key);
+        let later = self.newest.settings.get(key).filter(|_| is_later);
+        later.map_or_else(|| self.runs[0].setting(key), |&info| info)
+    }
+
     /// Whether weak scaling multiplies the flag.
     pub fn is_size(&self, key: &str) -> bool {
-        self.runs[0].flags_with(Role::Size).any(|size| size == key)
+        self.setting(key).role == Role::Size
     }
 
     /// Whether `rate` counts events.
@@ -132,10 +191,9 @@ impl Point<'_> {
         self.runs.iter().any(|run| run.has_rate())
     }
 
-    /// The median of an entry of the records' `figures`.
+    /// The median of one of the records' [numbers](Record::numbers).
     pub fn figure(&self, key: &str) -> Option<Estimate> {
-        let values = self.runs.iter().filter_map(|run| run.figures.get(key));
-        Estimate::median(values.copied())
+        Estimate::median(self.runs.iter().filter_map(|run| run.number(key)))
     }
 
     /// `None` for a sequential run.

@@ -2,7 +2,7 @@
 
 use super::setting::TIMING;
 use super::{Point, Section};
-use crate::flags::VIRTUAL_CLUSTER;
+use crate::schema::Role;
 use crate::stats::Estimate;
 use crate::units::{Unit, count};
 
@@ -59,7 +59,7 @@ impl<'p> Predictions<'p> {
                 let (mut costs, mut keys): (Vec<_>, Vec<_>) = section
                     .varied()
                     .into_iter()
-                    .partition(|key| VIRTUAL_CLUSTER.contains(key));
+                    .partition(|key| predicted.setting(key).role == Role::Machine);
                 keys.retain(|&key| key != TIMING);
                 if several.count() == 1 {
                     costs.clear();

@@ -8,8 +8,7 @@ use super::grouping::Columns;
 use super::setting::WORKERS;
 use super::{Point, group_by};
 use crate::compat::FOLLOWS_WORKERS;
-use crate::flags::tunes_engine;
-use crate::record::{Role, Scaling};
+use crate::schema::Scaling;
 use crate::stats::Estimate;
 use crate::units::count;
 
@@ -65,11 +64,8 @@ impl<'p> Baseline<'p> {
         // A study makes a baseline for each value of this flag; elsewhere it follows the workers.
         let planned = point.runs[0].study.as_ref().is_some_and(|tag| tag.baseline);
         let follows_workers = |key| key == FOLLOWS_WORKERS && scaling == Scaling::Weak && !planned;
-        let roles = point.runs[0].roles();
         let mut keys = Vec::from_iter(point.settings.keys().map(String::as_str));
-        keys.retain(|&key| {
-            !tunes_engine(key) && !roles.contains(&(key, Role::Tuning)) && !follows_workers(key)
-        });
+        keys.retain(|&key| !point.setting(key).is_tuning() && !follows_workers(key));
         Some(Baseline {
             point,
             shared: point.ranks.columns(&keys),

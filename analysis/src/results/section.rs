@@ -6,7 +6,7 @@ use super::reference::{self, Baseline};
 use super::setting::{self, FOLDER, Setting, TIMING, WORKERS};
 use super::{Point, combinations, point, twins};
 use crate::compat::FOLLOWS_WORKERS;
-use crate::record::{Record, Role, Scaling};
+use crate::schema::{Record, Role, Scaling, SettingInfo};
 
 /// One part of a study, overlaid with its like from other folders.
 pub struct Section<'a> {
@@ -208,6 +208,11 @@ impl<'a> Section<'a> {
 
     pub fn varied(&self) -> Vec<&str> {
         self.varied.iter().map(String::as_str).collect()
+    }
+
+    /// The keys of the settings for which `wanted` holds.
+    pub fn keys_where(&self, wanted: impl Fn(SettingInfo) -> bool) -> Vec<&str> {
+        super::keys_where(&self.points, wanted)
     }
 
     pub fn varies(&self, key: &str) -> bool {

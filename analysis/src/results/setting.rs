@@ -17,9 +17,6 @@ pub const FOLDER: &str = "folder";
 pub const TIMING: &str = "timing";
 pub const WORKERS: &str = "workers";
 
-/// Flags that trade the accuracy of GVT against its messages.
-pub const GVT_PERIODS: [&str; 2] = ["quantum", "bulk"];
-
 /// Orders keys by how well they name a series.
 pub fn rank(key: &str) -> (usize, &str) {
     let first = [FOLDER, TIMING, "program", "workload", "on", "sync", "gvt"];

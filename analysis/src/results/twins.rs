@@ -1,9 +1,10 @@
 //! Pairs points that differ in one thing only: the GVT algorithm, the mode, or being modelled.
 
 use super::loss::Loss;
-use super::setting::{FOLDER, TIMING};
-use super::{Point, Section, group_by};
-use crate::flags::{GVT, VIRTUAL_CLUSTER};
+use super::setting::{FOLDER, TIMING, WORKERS};
+use super::{Point, Section, group_by, keys_where};
+use crate::compat;
+use crate::schema::{Owner, SettingInfo};
 use crate::stats::Estimate;
 
 /// The rate that a point would have if GVT cost it nothing, as far as its study shows.
@@ -39,6 +40,10 @@ impl Point<'_> {
     }
 }
 
+fn tunes_gvt(info: SettingInfo) -> bool {
+    info.owner == Owner::Gvt
+}
+
 /// The groups of our own parallel points that agree on every key but `free`.
 fn alike<'p, 'a>(
     points: impl IntoIterator<Item = &'p Point<'a>>,
@@ -62,7 +67,8 @@ fn fastest<'p, 'a>(
 /// Gives each point the rates of its twins. `ideals` are the runs under `--gvt ideal`.
 pub fn assign(points: &mut [Point], ideals: &[Point]) {
     let mut found = vec![None; points.len()];
-    for group in alike(points.iter().chain(ideals), &GVT) {
+    let all = points.iter().chain(ideals);
+    for group in alike(all.clone(), &keys_where(all, tunes_gvt)) {
         let ideal = fastest(&group, |point| point.has_ideal_gvt());
         let best = fastest(&group, |_| group.len() > 1);
         let reference = ideal.or(best).map(|point| GvtReference {
@@ -81,7 +87,12 @@ pub fn assign(points: &mut [Point], ideals: &[Point]) {
 
     let mut found = vec![None; points.len()];
     // A conservative run keeps no history, so it may lack the flags that tune that.
-    for group in alike(&*points, &["sync", "undo", "checkpoint", "fossil"]) {
+    let conservative = points.iter().filter(|point| point.conservative());
+    let mut free = keys_where(conservative, |info| {
+        info.owner == Owner::Engine && !info.applies
+    });
+    free.extend(["sync"].iter().chain(&compat::HISTORY_FLAGS));
+    for group in alike(&*points, &free) {
         let optimistic = fastest(&group, |point| !point.conservative());
         let conservative = group.iter().filter(|point| point.conservative());
         for index in conservative.filter_map(|point| points.element_offset(point)) {
@@ -96,7 +107,12 @@ pub fn assign(points: &mut [Point], ideals: &[Point]) {
 impl<'a> Section<'a> {
     /// The fastest point that differs from `point` at most in its GVT flags.
     pub fn best_gvt_for(&self, point: &Point) -> Option<&Point<'a>> {
-        let keys = Vec::from_iter(point.ranks.keys().filter(|key| !GVT.contains(key)));
+        let keys = Vec::from_iter(
+            point
+                .ranks
+                .keys()
+                .filter(|key| !tunes_gvt(point.setting(key))),
+        );
         let shared = point.ranks.columns(&keys);
         fastest(&Vec::from_iter(&self.points), |twin| {
             shared.compare(twin, point).is_eq()
@@ -106,7 +122,9 @@ impl<'a> Section<'a> {
     /// Each measured point with a modelled one of the same model and engine settings: from its
     /// own folder if there is one, or else from those overlaid.
     pub fn measured_and_modelled(&self) -> Vec<(&Point<'a>, &Point<'a>)> {
-        let free = [&[FOLDER, TIMING, "on", "threads"], &VIRTUAL_CLUSTER[..]].concat();
+        let mut free = self.keys_where(|info| info.owner == Owner::Platform);
+        free.retain(|&key| key != WORKERS);
+        free.extend([FOLDER, TIMING]);
         let mut pairs = Vec::new();
         for group in alike(&self.points, &free) {
             let (modelled, measured): (Vec<&Point>, Vec<_>) =

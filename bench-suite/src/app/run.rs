@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args as _;
-use warpbench_analysis::record::{FEW_GVT_ROUNDS, Record};
+use warpbench_analysis::schema::{FEW_GVT_ROUNDS, Record};
 
 use crate::exit::Exit;
 use crate::{registry, run};

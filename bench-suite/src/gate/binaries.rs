@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use serde::Deserialize;
-use warpbench_analysis::record::measure;
+use warpbench_analysis::schema::measure;
 
 use super::comparison::{CaseResult, Comparison, FORMAT, Metric, Side, Verdict, compares_nothing};
 use super::pairs::{Bench, Cores, Fault, Reading};

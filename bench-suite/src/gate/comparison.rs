@@ -4,7 +4,7 @@
 //! defaults, but never rename one.
 
 use serde::{Deserialize, Serialize};
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use super::estimate::{Estimate, median};
 

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use warpbench_analysis::record::{Config, Record};
+use warpbench_analysis::schema::{Config, Record};
 
 use super::process;
 use crate::exit::bad_input;

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde::Serialize;
 use warpbench_analysis::history;
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use super::comparison::Metric;
 use super::default_suite;

@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use warpbench_analysis::record::measure;
+use warpbench_analysis::schema::measure;
 use warpbench_engine::host::{Interference, Meter, ThreadUse};
 
 /// A thread's counters end with it, so they are read while it lives. Each look takes a core from

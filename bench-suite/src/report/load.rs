@@ -8,8 +8,8 @@ use std::{fs, io, thread};
 use flate2::read::MultiGzDecoder;
 use serde::Deserialize;
 use warpbench_analysis::parse;
-use warpbench_analysis::record::{FORMAT, Record};
-use warpbench_analysis::report::Folder;
+use warpbench_analysis::report::Source;
+use warpbench_analysis::schema::{FORMAT, Record};
 use warpbench_jobs::text;
 
 use crate::exit::bad_input;
@@ -42,7 +42,7 @@ struct Status {
 pub type Ids = Vec<Option<String>>;
 
 /// Loads each path, and warns of the files that it skips. Every path must hold a usable record.
-pub fn folders(paths: &[PathBuf]) -> anyhow::Result<(Vec<Folder>, Vec<Ids>)> {
+pub fn folders(paths: &[PathBuf]) -> anyhow::Result<(Vec<Source>, Vec<Ids>)> {
     let load = |path: &PathBuf| {
         let (folder, ids) = folder(path)
             .map_err(|error| bad_input(format!("cannot read {}: {error}", path.display())))?;
@@ -70,7 +70,7 @@ pub fn folders(paths: &[PathBuf]) -> anyhow::Result<(Vec<Folder>, Vec<Ids>)> {
     paths.iter().map(load).collect()
 }
 
-fn folder(path: &Path) -> io::Result<(Folder, Ids)> {
+fn folder(path: &Path) -> io::Result<(Source, Ids)> {
     let (root, files) = if fs::metadata(path)?.is_dir() {
         let results = path.join("results");
         (
@@ -80,7 +80,7 @@ fn folder(path: &Path) -> io::Result<(Folder, Ids)> {
     } else {
         (path.parent().unwrap_or(path), vec![path.to_owned()])
     };
-    let mut folder = Folder::default();
+    let mut folder = Source::default();
     let mut sources = Vec::new();
     let study = (root == path && root.join(PLAN).is_file()).then(|| study::Folder::load(root).ok());
     let plan = study.flatten().map(|study| study.plan);
@@ -236,7 +236,7 @@ fn read(
     records
 }
 
-fn planned_runs(root: &Path, folder: &mut Folder) -> BTreeSet<String> {
+fn planned_runs(root: &Path, folder: &mut Source) -> BTreeSet<String> {
     if !root.join(PLAN).exists() {
         return BTreeSet::new();
     }
@@ -264,7 +264,7 @@ fn account_for_runs(
     root: &Path,
     planned: &BTreeSet<String>,
     files: &[PathBuf],
-    folder: &mut Folder,
+    folder: &mut Source,
 ) {
     let finished: BTreeSet<_> = files.iter().filter_map(|file| run_id(file)).collect();
     for id in planned

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command};
-use warpbench_analysis::record::{Config, run_by};
+use warpbench_analysis::schema::Config;
 
 use crate::registry;
 use crate::workload::{self, Entry, Parsed, Role};
@@ -23,13 +23,6 @@ impl Choice {
         let mut config = workload::settings(&self.entry.command, &self.matches);
         config.insert(WORKLOAD.into(), self.entry.name.into());
         config
-    }
-
-    /// What a record must say for a report to be made without this binary.
-    pub fn marks(&self) -> impl Iterator<Item = (String, f64)> {
-        let roles = self.entry.roles.iter().map(|(flag, role)| role.mark(flag));
-        let binary = Some(registry::name()).filter(|&name| name != registry::WARPBENCH);
-        roles.chain(binary.map(run_by))
     }
 
     /// The file that `flag` names, if it was given.

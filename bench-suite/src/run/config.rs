@@ -5,7 +5,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use clap::{Args as _, Command, FromArgMatches};
 use serde::Serialize;
 use serde_json::Value;
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 use warpbench_engine::{Algorithm, Time};
 
 use super::choice::WORKLOAD;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::anyhow;
-use warpbench_analysis::record::Record;
+use warpbench_analysis::schema::Record;
 use warpbench_engine::{Error, Progress, TracedEvent};
 
 use super::files::Files;
@@ -142,7 +142,6 @@ impl Args {
         }
         let mut figures = results.into_figures();
         figures.extend(of_site);
-        figures.extend(self.workload.marks());
         if let Some(file) = files.trace {
             file.write(|out| {
                 outcome
@@ -151,14 +150,16 @@ impl Args {
                     .try_for_each(|event| write_traced(out, event))
             })?;
         }
-        Ok(record::build(
+        let mut record = record::build(
             self.config(),
             self.flags.on == On::Virtual,
             &outcome,
             figures,
             peak_memory,
             provenance,
-        ))
+        );
+        record.add_released_marks(self.workload.entry.roles);
+        Ok(record)
     }
 
     /// Gives an error of the engine its exit code and its remedy.

@@ -22,7 +22,7 @@ pub use machine::calibrate;
 pub use roles::{keys_with, linked_files, role, shapes_model};
 pub use summary::{describe, warnings};
 
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 use warpbench_engine::Platform;
 
 use choice::Choice;

@@ -1,6 +1,6 @@
 //! A run whose processes are MPI ranks.
 
-use warpbench_analysis::record::Provenance;
+use warpbench_analysis::schema::Provenance;
 use warpbench_engine::{GvtSettings, Mpi, Platform};
 
 use super::site::{Extent, Site, launched_copies};

@@ -1,7 +1,7 @@
 //! Turns the engine's outcome into a result record.
 
-use warpbench_analysis::record::{
-    Config, EngineResult, FORMAT, Gvt, Latency, Phases, Provenance, Record, Workers, measure,
+use warpbench_analysis::schema::{
+    Config, EngineResult, Gvt, Latency, Phases, Provenance, Record, Workers, measure,
 };
 use warpbench_engine::{GvtOutcome, GvtQuality, Outcome, Phase, WorkerOutcome};
 
@@ -43,17 +43,11 @@ pub fn build(
     } else {
         0.0
     };
-    Record {
-        format: FORMAT,
-        config,
-        study: None,
-        seconds,
-        event_rate,
-        modelled,
-        engine: Some(engine),
-        figures,
-        provenance,
-    }
+    let mut record = Record::default();
+    (record.seconds, record.event_rate, record.modelled) = (seconds, event_rate, modelled);
+    (record.config, record.figures, record.provenance) = (config, figures, provenance);
+    record.engine = Some(engine);
+    record
 }
 
 /// Those that the run has: a ratio of nothing is left out.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use warpbench_analysis::flags::keeps_digest;
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use super::choice::WORKLOAD;
 use crate::registry;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bytesize::ByteSize;
-use warpbench_analysis::record::{Provenance, measure};
+use warpbench_analysis::schema::{Provenance, measure};
 use warpbench_engine::host::Interference;
 use warpbench_engine::{Footprint, Outcome, Platform};
 

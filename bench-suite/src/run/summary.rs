@@ -1,7 +1,7 @@
 //! A record as a few readable lines.
 
 use bytesize::ByteSize;
-use warpbench_analysis::record::{EngineResult, Gvt, Record, measure};
+use warpbench_analysis::schema::{EngineResult, Gvt, Record, measure};
 use warpbench_analysis::units::{Unit, count};
 
 pub fn describe(record: &Record) -> String {

@@ -3,7 +3,7 @@
 //! Files get copied between folders, and a name alone would let one run stand in for another.
 
 use serde_json::Value;
-use warpbench_analysis::record::Record;
+use warpbench_analysis::schema::Record;
 
 use crate::study::plan::{Plan, Run};
 

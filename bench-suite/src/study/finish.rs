@@ -1,7 +1,7 @@
 //! The end of a study: the report, and the verdict on its runs.
 
 use warpbench_analysis::digests::{self, Disagreement};
-use warpbench_analysis::record::Record;
+use warpbench_analysis::schema::Record;
 
 use crate::exit::Exit;
 use crate::report;
@@ -84,7 +84,7 @@ fn disagreements<'a>(records: impl Iterator<Item = (&'a Run, Record)>) -> Vec<St
             first_few(lines, "\n  ")
         )
     };
-    let groups = digests::disagreements(records);
+    let groups = digests::differing(records);
     groups.into_iter().map(describe).collect()
 }
 

@@ -9,7 +9,7 @@ use anyhow::Context;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use warpbench_analysis::parse;
-use warpbench_analysis::record::Record;
+use warpbench_analysis::schema::Record;
 use warpbench_jobs::text;
 
 use crate::exit::bad_input;

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use crate::exit::bad_input;
 use crate::study::plan::slug;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Context;
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 use warpbench_jobs::{absolute_as_given, text};
 
 use crate::exit::bad_input;

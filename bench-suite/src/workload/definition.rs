@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use warpbench_analysis::record::Role;
+use warpbench_analysis::schema::Role;
 
 use super::results::Results;
 use super::setup::Setup;

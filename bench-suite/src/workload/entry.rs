@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{ArgMatches, Command};
-use warpbench_analysis::record::Role;
+use warpbench_analysis::schema::Role;
 use warpbench_engine::{Error, Footprint, Outcome, Platform, Settings};
 
 use super::definition::Workload;

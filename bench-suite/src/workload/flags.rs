@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use serde_json::Value;
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 /// Many JSON readers round larger integers, so those stay text.
 const EXACT_INTEGERS: u64 = 1 << 53;

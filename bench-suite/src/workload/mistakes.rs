@@ -94,7 +94,7 @@ fn check_flag(arg: &Arg, run: &Command) -> Result<(), String> {
 
 #[cfg(test)]
 mod tests {
-    use warpbench_analysis::record::Role;
+    use warpbench_analysis::schema::Role;
 
     use super::*;
 

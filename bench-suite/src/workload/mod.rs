@@ -17,4 +17,4 @@ pub use output_file::OutputFile;
 pub use results::{Figures, Results};
 pub use setup::Setup;
 pub use simulation::Simulation;
-pub use warpbench_analysis::record::Role;
+pub use warpbench_analysis::schema::Role;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::io::{self, Write};
 
-use warpbench_analysis::record::measure;
+use warpbench_analysis::schema::measure;
 use warpbench_engine::Time;
 
 use super::output_file::OutputFile;

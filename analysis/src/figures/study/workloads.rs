@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::{Largest, figure};
 use crate::chart::{Axis, Look, Mark, Scale, Series};
 use crate::figures::{Figure, RATIOS, rate};
-use crate::record::Scaling;
 use crate::results::setting::{FOLDER, TIMING, WORKERS};
 use crate::results::{Point, Section};
+use crate::schema::Scaling;
 use crate::units::Unit;
 
 /// More than this would be unreadable in one panel.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, bail};
 use warpbench_analysis::flags::keeps_digest;
-use warpbench_analysis::record::{Config, Record, Role};
+use warpbench_analysis::schema::{Config, Record, Role};
 
 use super::store;
 use crate::exit::bad_input;
@@ -146,7 +146,7 @@ fn execute(trial: &Config) -> anyhow::Result<Record> {
 
 #[cfg(test)]
 mod tests {
-    use warpbench_analysis::record::{EngineResult, Phases, Workers};
+    use warpbench_analysis::schema::{EngineResult, Phases, Workers};
 
     use super::*;
 
@@ -167,17 +167,10 @@ mod tests {
                 }],
                 ..EngineResult::default()
             };
-            Ok(Record {
-                format: 1,
-                config: trial.clone(),
-                study: None,
-                seconds: 1.0,
-                event_rate: 1.0,
-                modelled: false,
-                engine: Some(engine),
-                figures: Default::default(),
-                provenance: Default::default(),
-            })
+            let mut record = Record::default();
+            (record.seconds, record.event_rate) = (1.0, 1.0);
+            (record.config, record.engine) = (trial.clone(), Some(engine));
+            Ok(record)
         };
         let run = Config::from([("end".into(), 100.0.into())]);
         nanoseconds_per_event(run, execute).unwrap().round()

@@ -10,7 +10,7 @@ mod trials;
 pub use calibrate::calibrate;
 pub use names::BUILT_IN;
 
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use super::virtual_flags::VirtualFlags;
 use crate::exit::bad_input;

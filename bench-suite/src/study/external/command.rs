@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use crate::run::text;
 use crate::study::external::pattern::regex;

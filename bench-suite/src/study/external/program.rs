@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use warpbench_analysis::record::{Config, measure};
+use warpbench_analysis::schema::{Config, measure};
 use warpbench_jobs::absolute_as_given;
 
 use crate::exit::bad_input;

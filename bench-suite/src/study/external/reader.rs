@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use warpbench_analysis::record::{Config, Role};
+use warpbench_analysis::schema::{Config, Role};
 
 use crate::study::external::files::ResultFiles;
 use crate::study::external::matches::{Matches, Printers, Reading, Unread};

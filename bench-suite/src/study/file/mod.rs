@@ -11,7 +11,7 @@ use std::time::Duration;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use toml::Spanned;
-use warpbench_analysis::record::{Config, Scaling};
+use warpbench_analysis::schema::{Config, Scaling};
 use warpbench_jobs::text;
 
 use crate::exit::bad_input;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use serde::{Serialize, Serializer};
-use warpbench_analysis::record::{Config, Scaling};
+use warpbench_analysis::schema::{Config, Scaling};
 
 use crate::study::file::Layer;
 use crate::study::file::setting::{WORKLOAD, only_workload};

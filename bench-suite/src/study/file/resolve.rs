@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use serde::Serialize;
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use crate::exit::bad_input;
 use crate::run;

@@ -2,7 +2,7 @@
 
 use anyhow::{anyhow, bail};
 use serde_json::Value;
-use warpbench_analysis::record::{Config, Scaling};
+use warpbench_analysis::schema::{Config, Scaling};
 
 use crate::registry;
 use crate::run::{self, On};

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::PathBuf;
 
 use warpbench_analysis::flags;
-use warpbench_analysis::record::Config;
+use warpbench_analysis::schema::Config;
 
 use crate::exit::bad_input;
 use crate::run;

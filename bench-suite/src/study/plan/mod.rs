@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use warpbench_analysis::record::{Config, Scaling, StudyTag};
+use warpbench_analysis::schema::{Config, Scaling, StudyTag};
 
 pub use complete::size_flags;
 
@@ -143,14 +143,14 @@ impl Plan {
 
     pub fn tag(&self, run: &Run) -> StudyTag {
         let case = self.case(run);
-        StudyTag {
-            name: self.name.clone(),
-            part: case.part.clone(),
-            scaling: case.scaling,
-            point: case.point.clone(),
-            repeat: run.repeat,
-            baseline: case.baseline,
-        }
+        let mut tag = StudyTag::default();
+        tag.name = self.name.clone();
+        tag.part = case.part.clone();
+        tag.scaling = case.scaling;
+        tag.point = case.point.clone();
+        tag.repeat = run.repeat;
+        tag.baseline = case.baseline;
+        tag
     }
 
     /// Whether the results of `earlier` are also results of this plan, under the same numbers.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Context;
 use warpbench_analysis::parse;
-use warpbench_analysis::record::{self, Provenance, Record, measure};
+use warpbench_analysis::schema::{Provenance, Record, measure};
 
 use super::execute::BatchJob;
 use super::launcher::Launcher;
@@ -103,9 +103,9 @@ impl<'a> Attempt<'a> {
                 }));
             }
         }
-        Ok(self.execute()?.and_then(|record| {
-            let study = Some(self.folder.plan.tag(self.run));
-            let text = serde_json::to_string(&Record { study, ..record }).unwrap_or_default();
+        Ok(self.execute()?.and_then(|mut record| {
+            record.study = Some(self.folder.plan.tag(self.run));
+            let text = serde_json::to_string(&record).unwrap_or_default();
             // What is stored must pass the test that it will meet when it is read.
             parse::record(&text).map_err(|error| Failure::unreadable(format!("its record {error}")))
         }))
@@ -174,11 +174,9 @@ impl<'a> Attempt<'a> {
             eprintln!("note: {}: {note}", self.run.id);
             log.append(&format!("note: {note}\n"))?;
         }
-        let provenance = Provenance {
-            debug_build: false,
-            oversubscribed: on_this_host && resources.processors > host::allowed_cores(),
-            ..provenance
-        };
+        let mut provenance = provenance;
+        provenance.debug_build = false;
+        provenance.oversubscribed = on_this_host && resources.processors > host::allowed_cores();
         Ok(measured.map(|mut measured| {
             measured.figures.extend(disturbances.unwrap_or_default());
             self.record_of(measured, provenance)
@@ -256,17 +254,10 @@ impl<'a> Attempt<'a> {
                 figures.entry(key.to_owned()).or_insert(count.into());
             }
         }
-        Record {
-            format: record::FORMAT,
-            config,
-            study: None,
-            seconds: measured.seconds,
-            event_rate: measured.event_rate,
-            modelled: false,
-            engine: None,
-            figures,
-            provenance,
-        }
+        let mut record = Record::default();
+        (record.seconds, record.event_rate) = (measured.seconds, measured.event_rate);
+        (record.config, record.figures, record.provenance) = (config, figures, provenance);
+        record
     }
 }
 

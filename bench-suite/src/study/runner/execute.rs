@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use warpbench_analysis::record::{Record, measure};
+use warpbench_analysis::schema::{Record, measure};
 
 use super::attempt::{Attempt, Failure};
 use super::interrupt;

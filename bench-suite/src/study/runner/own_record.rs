@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 
 use warpbench_analysis::parse;
-use warpbench_analysis::record::Record;
+use warpbench_analysis::schema::Record;
 
 use super::log::{tail, without_labels};
 use crate::study::folder::{Folder, read_record};
@@ -87,7 +87,7 @@ fn has_record_flag(binary: &Path) -> bool {
 
 /// The records among whatever a launcher or an MPI library printed around them.
 fn records_in(printed: &str) -> Vec<Record> {
-    (parse::records(printed).into_iter().flatten())
+    (parse::read(printed).into_iter().flatten())
         .filter(|record: &Record| record.engine.is_some())
         .collect()
 }

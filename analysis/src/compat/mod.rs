@@ -1,42 +1,31 @@
-//! What the first release's records leave unsaid. Only this file names a workload or its flags.
+//! What earlier releases' records leave unsaid, and the names that their programs use.
+//!
+//! Only this folder names a workload or its flags.
+
+pub mod flags;
+pub mod functions;
+pub mod marks;
+pub mod record;
 
 use std::collections::BTreeSet;
 
-use crate::flags;
-use crate::record::{Record, Role};
 use crate::results::setting::{Setting, Settings};
+use crate::schema::{Owner, Record, Role, SettingInfo};
 
-const WORKLOADS: [&str; 3] = ["phold", "phold-grid", "spiking"];
-const ROLES: [(&str, Role); 7] = [
-    ("lps", Role::Size),
-    ("columns", Role::Size),
-    ("partition", Role::Tuning),
-    ("proxies", Role::Tuning),
-    ("work", Role::Load),
-    ("spikes", Role::Output),
-    ("network", Role::Input),
-];
-
-/// Other programs count too, since they took the same keys as our workloads.
 fn is_released(record: &Record) -> bool {
-    let workload = record.config.get("workload").and_then(|name| name.as_str());
-    record.engine.is_none() || workload.is_none_or(|name| WORKLOADS.contains(&name))
+    flags::has_first_roles(&record.config, record.engine.is_some())
 }
 
-/// The roles in a record that marks none.
-pub fn roles(record: &Record) -> &'static [(&'static str, Role)] {
-    if is_released(record) { &ROLES } else { &[] }
+/// What a key is, in a record that does not describe it.
+pub fn setting(record: &Record, key: &str) -> SettingInfo {
+    flags::describe(record, key).unwrap_or_else(|| {
+        let mut roles = marks::roles(&record.figures, &record.config, record.engine.is_some());
+        let role = roles.find(|&(flag, _)| flag == key);
+        SettingInfo::new(role.map_or(Role::Model, |(_, role)| role), Owner::Workload)
+    })
 }
 
-/// Whether the flag can change the digest of `phold`, `phold-grid` or `spiking`.
-///
-/// [`Record::model`] answers this for any workload.
-pub fn shapes_model(key: &str) -> bool {
-    let exempt = |&(flag, role): &(&str, Role)| flag == key && role.keeps_digest();
-    !flags::keeps_digest(key) && !ROLES.iter().any(exempt)
-}
-
-/// Flags that came later, each with the value that the first release behaved as and the default.
+/// Flags of the second release, each with the value that the first release behaved as and the default.
 const ADDED: [(&str, [&str; 2]); 5] = [
     ("sync", ["optimistic", "optimistic"]),
     ("threads", ["1", "1"]),
@@ -71,6 +60,10 @@ pub fn fill_in_added_flags(runs: &mut [(Settings, &Record)]) {
     }
 }
 
+/// Flags that trade the accuracy of GVT against its messages.
+pub const GVT_PERIODS: [&str; 2] = ["quantum", "bulk"];
+/// A conservative run of a released study may lack these, and so not say that they do not apply.
+pub const HISTORY_FLAGS: [&str; 3] = ["undo", "checkpoint", "fossil"];
 /// Under weak scaling people set this flag of `phold` to the worker count.
 pub const FOLLOWS_WORKERS: &str = "groups";
 /// On a grid, this flag sets the remote share.

@@ -1,7 +1,7 @@
 //! The keys of [`Record::figures`](super::Record::figures) that warpbench keeps for its own
 //! measures of a run. Each is absent from older records, and where it does not apply.
 
-use super::{RUN_BY, role};
+use crate::compat::marks::is_mark;
 
 /// Events and anti-events per message that carried any.
 pub const EVENTS_PER_MESSAGE: &str = "events_per_message";
@@ -40,9 +40,4 @@ const ALL: [&str; 10] = [
 /// Whether the key is warpbench's, so that no workload or other program may use it.
 pub fn is_reserved(key: &str) -> bool {
     ALL.contains(&key) || is_mark(key)
-}
-
-/// Whether the key says something by being there, and has no value to report.
-pub(crate) fn is_mark(key: &str) -> bool {
-    role::is_mark(key) || key.starts_with(RUN_BY)
 }

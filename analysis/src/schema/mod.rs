@@ -1,18 +1,21 @@
 //! The result record: what `warpbench run --json` prints and a study stores for each run.
 //!
 //! Stored records must open in every later release, so a field may be added (with a default)
-//! but never renamed, removed or given another meaning.
+//! but never renamed, removed or given another meaning. [`Record`], [`StudyTag`] and [`Provenance`]
+//! can take new fields. The engine's counts cannot: a new one is a [`Measurement`].
 
 mod disturbance;
 pub mod measure;
-mod role;
+mod measurement;
+mod setting;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 pub use disturbance::{Cause, Disturbance};
-pub use role::Role;
+pub use measurement::{Better, Clock, Histogram, Measurement, Series};
+pub use setting::{Owner, Role, SettingInfo};
 
 /// The record format that this release writes.
 pub const FORMAT: u32 = 1;
@@ -27,11 +30,15 @@ pub type Config = BTreeMap<String, serde_json::Value>;
 
 /// One finished run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Record {
     /// See [`FORMAT`].
     pub format: u32,
     /// Every setting, defaults included. Sizes are totals, also in a weak scaling study.
     pub config: Config,
+    /// What each key of `config` is. Older records say less, so ask [`Record::setting`].
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub settings: BTreeMap<String, SettingInfo>,
     /// The run's place in its study.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub study: Option<StudyTag>,
@@ -44,52 +51,56 @@ pub struct Record {
     /// Absent when the study measured another program.
     #[serde(flatten)]
     pub engine: Option<EngineResult>,
-    /// Figures of the workload, or those picked from another program's output. Some keys are
-    /// reserved: see [`measure`] and [`Role::mark`].
+    /// The numbers that the workload and the engine measured, or that were picked from another
+    /// program's output. Some keys are reserved: see [`measure`].
     #[serde(default)]
     pub figures: BTreeMap<String, f64>,
+    /// The labels and units of `figures`, and the run's histograms and series.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub measurements: BTreeMap<String, Measurement>,
     /// What ran, where and when.
     pub provenance: Provenance,
 }
 
-const RUN_BY: &str = "run-by:";
-
-/// The entry of [`Record::figures`] that names a user's own build of the `warpbench` command.
-pub fn run_by(name: &str) -> (String, f64) {
-    (format!("{RUN_BY}{name}"), 1.0)
+impl Default for Record {
+    fn default() -> Record {
+        Record {
+            format: FORMAT,
+            config: Config::new(),
+            settings: BTreeMap::new(),
+            study: None,
+            seconds: 0.0,
+            event_rate: 0.0,
+            modelled: false,
+            engine: None,
+            figures: BTreeMap::new(),
+            measurements: BTreeMap::new(),
+            provenance: Provenance::default(),
+        }
+    }
 }
 
 impl Record {
-    /// The command that has its workload; see [`run_by`].
-    pub(crate) fn command_name(&self) -> &str {
-        let name = self.figures.keys().find_map(|key| key.strip_prefix(RUN_BY));
-        name.unwrap_or("warpbench")
-    }
-
     /// Whether `event_rate` means anything: another program may give only its time.
     pub fn has_rate(&self) -> bool {
         self.engine.is_some() || self.event_rate > 0.0
     }
-
-    /// The figures of the workload or the other program, without warpbench's own.
-    pub fn own_figures(&self) -> impl Iterator<Item = (&str, f64)> {
-        let all = self.figures.iter().map(|(key, &value)| (&**key, value));
-        all.filter(|(key, _)| !measure::is_reserved(key))
-    }
 }
 
 /// How the problem size follows the worker count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Scaling {
     /// The size ([`Role::Size`]) is per worker.
     Weak,
     /// The size is a total.
+    #[default]
     Strong,
 }
 
 /// Where a run stands in its study.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct StudyTag {
     /// The study's name.
     pub name: String,
@@ -225,9 +236,13 @@ pub struct Phases {
 
 /// What ran, where and when.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Provenance {
     /// The warpbench version.
     pub version: String,
+    /// The name of the binary, which may be a user's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub binary: Option<String>,
     /// The commit that the binary was built from, if known.
     pub commit: Option<String>,
     /// Whether that checkout had uncommitted changes, if known.
