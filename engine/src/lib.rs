@@ -71,6 +71,6 @@ pub use outcome::{
 pub use platform::Mpi;
 pub use platform::{Platform, run};
 pub use settings::{
-    Advance, Algorithm, FossilScheme, GvtSettings, Masters, Routing, Settings, SyncMode,
+    Advance, Algorithm, Bind, FossilScheme, GvtSettings, Masters, Routing, Settings, SyncMode,
     UndoScheme, VirtualCluster,
 };

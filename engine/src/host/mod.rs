@@ -14,4 +14,4 @@ pub use counters::ThreadUse;
 pub use meter::{Interference, Meter};
 pub use topology::allowed_cores;
 
-pub(crate) use topology::{Cpu, allowed_cpus, count_cores};
+pub(crate) use topology::{Cpu, allowed_cpus};

@@ -1,4 +1,6 @@
-//! Which hardware threads share a core, and which cores a socket.
+//! Which hardware threads share a core, and which cores a NUMA node and a socket.
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +10,8 @@ use super::files::{self, Files, field};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Cpu {
     pub socket: u32,
+    /// The NUMA node, of which a socket may have several.
+    pub memory: u32,
     /// The first hardware thread of its core. The kernel's `core_id` is not unique in a socket.
     pub core: u32,
     pub number: u32,
@@ -29,12 +33,19 @@ pub(crate) fn allowed_cpus() -> Vec<Cpu> {
 }
 
 /// `cpus` are in order.
-pub(crate) fn count_cores(cpus: &[Cpu]) -> usize {
+fn count_cores(cpus: &[Cpu]) -> usize {
     cpus.chunk_by(|a, b| a.core == b.core).count()
 }
 
 fn read(files: &impl Files) -> Vec<Cpu> {
-    let status = files("/proc/thread-self/status").unwrap_or_default();
+    // Linux before 3.17 has only the second.
+    let status = files("/proc/thread-self/status").or_else(|| files("/proc/self/status"));
+    let status = status.unwrap_or_default();
+    let list = |name: &str| files(&format!("/sys/devices/system/node/{name}")).unwrap_or_default();
+    let mut memory_of = BTreeMap::new();
+    for node in numbers_in(&list("online")) {
+        memory_of.extend(numbers_in(&list(&format!("node{node}/cpulist"))).map(|cpu| (cpu, node)));
+    }
     let describe = |number| {
         let first_in = |name| {
             let path = format!("/sys/devices/system/cpu/cpu{number}/topology/{name}");
@@ -42,6 +53,7 @@ fn read(files: &impl Files) -> Vec<Cpu> {
         };
         Cpu {
             socket: first_in("physical_package_id").unwrap_or(0),
+            memory: memory_of.get(&number).copied().unwrap_or(0),
             core: first_in("thread_siblings_list").unwrap_or(number),
             number,
         }
@@ -114,6 +126,17 @@ mod tests {
         };
         let found = order_and_cores(on_machine("0-7", topology));
         assert_eq!(found, ((0..8).collect(), 6));
+    }
+
+    #[test]
+    fn the_cpus_of_a_numa_node_sort_together_even_on_an_old_kernel() {
+        let cpus = read(&files::made_up(&[
+            ("/proc/self/status", "Cpus_allowed_list:\t0-5\n"),
+            ("/sys/devices/system/node/online", "0,2\n"),
+            ("/sys/devices/system/node/node0/cpulist", "0-1,4\n"),
+            ("/sys/devices/system/node/node2/cpulist", "2-3,5\n"),
+        ]));
+        assert_eq!(order_and_cores(cpus), (vec![0, 1, 4, 2, 3, 5], 6));
     }
 
     #[test]

@@ -53,7 +53,7 @@ fn take_in(kernel: &mut dyn Kernel, batch: &[u8]) -> bool {
 fn mutated_batches_are_taken_or_refused() {
     let (settings, partition) = (Settings::until(10.0), Partition::new(Chatter.layout(), 2));
     let kernel = |worker| {
-        let mesh = Mesh::new(worker, 2, 1);
+        let mesh = Mesh::new(worker, &crate::net::Nodes::of_size(2, 1));
         start_kernel(&Chatter, &settings, Seat { partition, mesh }, None).unwrap()
     };
     let mut valid = Vec::new();

@@ -6,6 +6,7 @@ mod mailbox;
 mod mesh;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod nodes;
 mod outbox;
 mod routes;
 mod virtual_cluster;
@@ -17,6 +18,7 @@ pub(crate) use mailbox::Mailboxes;
 pub(crate) use mesh::Mesh;
 #[cfg(feature = "mpi")]
 pub(crate) use mpi::{Collective, MpiFabric, RankMap};
+pub(crate) use nodes::Nodes;
 pub(crate) use outbox::{Batch, Outbox, Parcel, decode};
 pub(crate) use routes::Routes;
 pub(crate) use virtual_cluster::{Accuracy, Network};

@@ -49,9 +49,9 @@ impl Routes {
         self.uses_mesh
     }
 
-    /// The next hops, as far as they are known before the run.
+    /// The next hops, as far as they are known before the run: without the mesh, any worker.
     pub fn expected_peers(&self) -> Vec<u32> {
-        match self.uses_mesh || are_many(self.mesh.workers) {
+        match self.uses_mesh || self.adapts {
             true => self.mesh.peers(),
             false => (0..self.mesh.workers)
                 .filter(|&to| to != self.mesh.me)

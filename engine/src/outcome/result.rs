@@ -138,6 +138,8 @@ pub struct WorkerOutcome {
     pub counts: Counts,
     /// What kept it from its core during the timed run. Not measured on the virtual cluster.
     pub interference: Interference,
+    /// Whether [`Settings::bind`](crate::Settings::bind) kept it on one CPU.
+    pub is_bound: bool,
     pub(crate) nanoseconds: PhaseTimes,
 }
 

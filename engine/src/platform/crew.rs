@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::{OnceLock, mpsc};
 use std::time::Instant;
 
-use super::affinity::Pin;
+use super::binding::Binding;
 use super::drive::drive;
 use super::patience::Patience;
 use super::seating::Seats;
@@ -27,7 +27,7 @@ pub(super) struct Crew<'a, 'model, F> {
 struct Ready<'a> {
     me: u32,
     processor: Result<Processor<'a>, Error>,
-    pin: Option<Pin>,
+    binding: Binding,
 }
 
 impl Ready<'_> {
@@ -54,7 +54,7 @@ impl<'model, F: Fabric> Crew<'_, 'model, F> {
                     self.finish(ready, at_start, go.wait())
                 })
             };
-            // They are made before this thread is pinned, or they would inherit its CPU.
+            // They are made before this thread is bound, or they would inherit its CPU.
             let others = self.processors.clone().skip(1);
             let others: std::io::Result<Vec<_>> = others.map(spawn).collect();
             drop(getting_ready);
@@ -79,17 +79,32 @@ impl<'model, F: Fabric> Crew<'_, 'model, F> {
         })
     }
 
-    /// The thread is pinned first, so that the LPs' memory is near its CPU.
+    /// The thread is bound first, so that the LPs' memory is near its CPU.
     fn prepare(&self, me: u32) -> Ready<'model> {
-        let cpu = self.seats.cpus.get((me - self.processors.start) as usize);
-        let pin = cpu.and_then(|&cpu| Pin::to(cpu));
-        let processor = panics::capture(|| Processor::start(self.plan, me));
-        Ready { me, processor, pin }
+        let policy = self.plan.settings.bind;
+        let binding = Binding::new(policy, &self.seats, (me - self.processors.start) as usize);
+        let processor = panics::capture(|| {
+            if me < self.plan.workers {
+                binding.check(policy)?;
+            }
+            Processor::start(self.plan, me)
+        });
+        Ready {
+            me,
+            processor,
+            binding,
+        }
     }
 
     fn finish(&self, ready: Ready, at_start: ThreadUse, go: &(Meter, Instant)) -> Report {
-        let (Ready { me, processor, pin }, (meter, start)) = (ready, go);
-        let _pin = pin.filter(|_| self.seats.fixed);
+        let (
+            Ready {
+                me,
+                processor,
+                binding,
+            },
+            (meter, start),
+        ) = (ready, go);
         let patience = if me < self.plan.workers {
             Patience::of_worker()
         } else {
@@ -101,6 +116,7 @@ impl<'model, F: Fabric> Crew<'_, 'model, F> {
             let interference = meter.read(at_start, ThreadUse::mine());
             let mut report = processor.report();
             report.worker.interference = interference;
+            report.worker.is_bound = binding.is_bound();
             Ok(report)
         });
         report.unwrap_or_else(|error| {

@@ -1,5 +1,6 @@
 //! Where a run takes place, and the entry point.
 
+use super::binding::{Binding, seats_alone};
 use super::summary::Summary;
 use super::{threads, virtual_cluster};
 use crate::kernel::{Table, lookahead, panics, partition, sequential, start_kernel};
@@ -96,7 +97,7 @@ pub fn run<M: Model>(
         Platform::Mpi(mpi) => mpi.run(&mut plan()),
         Platform::Virtual { cluster, .. } => {
             let mut plan = plan();
-            plan.per_node = cluster.cores_per_node;
+            plan.nodes = crate::net::Nodes::of_size(workers, cluster.cores_per_node);
             virtual_cluster::run(&plan, cluster)
         }
     };
@@ -118,8 +119,11 @@ fn run_sequentially<M: Model>(
     settings: &Settings,
     lookahead: Option<Time>,
 ) -> Result<Summary, Error> {
-    let (worker, products, setup) =
+    let binding = Binding::new(settings.bind, &seats_alone(1, 0), 0);
+    binding.check(settings.bind)?;
+    let (mut worker, products, setup) =
         panics::capture(|| sequential::run(model, settings, lookahead))?;
+    worker.is_bound = binding.is_bound();
     let report = Report {
         finished: worker.nanoseconds[Phase::Events as usize],
         worker,

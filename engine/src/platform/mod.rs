@@ -1,6 +1,7 @@
 //! Starts workers on threads, MPI or the virtual cluster, and gathers the outcome.
 
 mod affinity;
+mod binding;
 mod crew;
 mod drive;
 mod launch;

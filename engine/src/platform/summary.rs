@@ -17,7 +17,10 @@ pub(crate) struct Summary {
     elapsed: Duration,
     setup: Duration,
     pub gvt: GvtOutcome,
-    workers: Vec<WorkerOutcome>,
+    counts: Counts,
+    /// These two grow with the workers, so they do not go to other ranks with the rest.
+    #[serde(skip)]
+    pub workers: Vec<WorkerOutcome>,
     #[serde(skip)]
     products: Vec<Products>,
 }
@@ -71,6 +74,8 @@ impl Summary {
         let digest = reports
             .iter()
             .fold(0, |sum, report| report.products.digest.wrapping_add(sum));
+        let mut counts = Counts::default();
+        (reports.iter()).for_each(|report| counts += report.worker.counts);
         let (workers, products) = reports
             .into_iter()
             .map(|report| (report.worker, report.products))
@@ -80,6 +85,7 @@ impl Summary {
             elapsed,
             setup,
             gvt,
+            counts,
             workers,
             products,
         })
@@ -91,11 +97,10 @@ impl Summary {
             elapsed,
             setup,
             gvt,
+            counts,
             workers,
             products,
         } = self;
-        let mut counts = Counts::default();
-        workers.iter().for_each(|worker| counts += worker.counts);
         let (mut outputs, mut trace) = (Vec::new(), Vec::new());
         for product in products {
             let output = postcard::from_bytes(&product.output);

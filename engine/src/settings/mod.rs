@@ -6,6 +6,6 @@ mod run;
 
 pub use cluster::VirtualCluster;
 pub use gvt::{Advance, Algorithm, GvtSettings, Masters};
-pub use run::{FossilScheme, Routing, Settings, SyncMode, UndoScheme};
+pub use run::{Bind, FossilScheme, Routing, Settings, SyncMode, UndoScheme};
 
 pub(crate) use gvt::master_tree;

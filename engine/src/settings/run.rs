@@ -37,6 +37,8 @@ pub struct Settings {
     /// Events that share one timestamp are not held to it: sorting them takes twice their size
     /// again, and their history is kept until GVT passes them all.
     pub memory: Option<u64>,
+    /// Whether each worker stays on a core of its own, with its memory on that core's NUMA node.
+    pub bind: Bind,
     /// Whether a multicast crosses to each other worker once, or once per receiver.
     pub proxies: bool,
     /// The chance that an event starts a needless, repeatable rollback. Needs one Time Warp worker.
@@ -70,6 +72,19 @@ pub enum Routing {
     Direct,
     /// Over a mesh of workers, so that each talks to a few peers.
     Mesh,
+}
+
+/// Whether workers stay on their cores.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Bind {
+    /// Bound, unless the CPU would be shared with another worker, of this run or any other.
+    #[default]
+    Auto,
+    /// Always bound.
+    Cores,
+    /// Left to the launcher and the operating system.
+    None,
 }
 
 /// How Time Warp returns an LP to an earlier state.
@@ -109,6 +124,7 @@ impl Settings {
             fossil: FossilScheme::default(),
             batch: None,
             memory: None,
+            bind: Bind::default(),
             proxies: true,
             artificial_rollback: 0.0,
             trace: false,

@@ -3,7 +3,7 @@
 use crate::gvt::{Factory, factory};
 use crate::kernel::{Kernel, Partition, Seat};
 use crate::model::Time;
-use crate::net::Mesh;
+use crate::net::{Mesh, Nodes};
 use crate::outcome::Error;
 use crate::settings::Settings;
 
@@ -14,8 +14,7 @@ pub(crate) struct Plan<'a> {
     pub workers: u32,
     /// Workers, then dedicated masters.
     pub processors: u32,
-    /// How many workers with consecutive numbers share a node.
-    pub per_node: u32,
+    pub nodes: Nodes,
     pub gvt: Factory,
     /// The GVT that ends the run.
     pub end: Time,
@@ -36,7 +35,7 @@ impl<'a> Plan<'a> {
             settings,
             workers,
             processors: workers + settings.gvt.dedicated_masters(workers),
-            per_node: workers,
+            nodes: Nodes::of_size(workers, workers),
             gvt: factory(settings.gvt, workers),
             // Above the clock of any conservative worker that still has an event.
             end: lookahead.map_or(settings.end, |lookahead| {
@@ -50,7 +49,7 @@ impl<'a> Plan<'a> {
     pub(super) fn start_kernel(&self, worker: u32) -> Result<Box<dyn Kernel + 'a>, Error> {
         (self.start_kernel)(Seat {
             partition: self.partition,
-            mesh: Mesh::new(worker, self.workers, self.per_node),
+            mesh: Mesh::new(worker, &self.nodes),
         })
     }
 }

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod binding;
 mod digests;
 mod faults;
 mod memory;

@@ -126,6 +126,32 @@ fn dedicated_masters_are_the_last_ranks() {
 
 #[test]
 #[ignore = "needs mpirun"]
+fn ranks_of_64_threads_commit_the_sequential_events_and_only_the_first_keeps_their_parts() {
+    on_shapes(&[(2, 64)], |mpi, _| {
+        let platform = Platform::Mpi(mpi.clone().reporting_to_first_rank());
+        for routing in [Routing::Mesh, Routing::Direct] {
+            let mut settings = Settings::until(3.0);
+            settings.routing = routing;
+            let model = Tangle::new(512, Delays::Smooth(0.5));
+            let outcome = run_like_sequential(&model, &settings, &platform);
+            assert_eq!(outcome.workers.len(), if mpi.rank() == 0 { 128 } else { 0 });
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs mpirun"]
+fn ranks_with_different_seeds_do_not_start() {
+    on_ranks(&[3], |mpi, platform| {
+        let mut settings = Settings::until(3.0);
+        settings.seed = if mpi.rank() == 2 { 7 } else { 1 };
+        let error = run(&Tangle::new(9, Delays::Coarse), &settings, platform).err();
+        assert!(error.unwrap().to_string().contains("and another seed 7"));
+    });
+}
+
+#[test]
+#[ignore = "needs mpirun"]
 fn a_flood_of_events_does_not_deadlock() {
     on_shapes(&[(2, 1), (2, 2)], |_, platform| {
         let model = Tangle {

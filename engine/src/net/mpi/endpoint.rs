@@ -1,10 +1,9 @@
 //! The processors of a rank reach each other by mailbox, and share one link to the other ranks.
 //!
-//! No thread is set aside for MPI. Whichever finds the link free polls it, and puts the others'
+//! No thread is set aside for MPI. Whichever has its turn at the link polls it, and puts the others'
 //! messages in their mailboxes.
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
 use mpi::topology::SimpleCommunicator;
@@ -12,18 +11,16 @@ use mpi::traits::Communicator;
 
 use super::link::{Address, Link, NAP};
 use super::ranks::RankMap;
+use super::turns::Turns;
 use crate::net::fabric::Fabric;
 use crate::net::interface::{Lane, Mail, Sleep, Transport};
 use crate::net::mailbox::Mailboxes;
 use crate::outcome::Nanos;
 
-/// The link is held for microseconds, which is less than it takes to sleep and be woken.
-const SPIN_FOR_LINK: Duration = Duration::from_micros(20);
-
 pub(crate) struct MpiFabric {
     map: RankMap,
     mailboxes: Mailboxes,
-    link: Mutex<Link>,
+    link: Turns<Link>,
 }
 
 impl MpiFabric {
@@ -32,38 +29,28 @@ impl MpiFabric {
         MpiFabric {
             map,
             mailboxes: Mailboxes::new(map.processors_of(communicator.rank() as u32)),
-            link: Mutex::new(Link::new(communicator)),
+            link: Turns::new(Link::new(communicator)),
         }
     }
 
     /// All ranks call this, when their processors have ended.
     pub fn close(self) {
-        let link = self.link.into_inner();
-        link.unwrap_or_else(PoisonError::into_inner).close();
+        self.link.into_inner().close();
     }
 
     fn is_here(&self, processor: u32) -> bool {
         self.mailboxes.processors().contains(&processor)
     }
 
-    fn link_if_free(&self) -> Option<MutexGuard<'_, Link>> {
-        match self.link.try_lock() {
-            Ok(link) => Some(link),
-            Err(TryLockError::Poisoned(link)) => Some(link.into_inner()),
-            Err(TryLockError::WouldBlock) => None,
-        }
-    }
-
-    fn link(&self) -> MutexGuard<'_, Link> {
-        let mut since = None;
-        loop {
-            if let Some(link) = self.link_if_free() {
-                return link;
-            }
-            if since.get_or_insert_with(Instant::now).elapsed() > SPIN_FOR_LINK {
-                return self.link.lock().unwrap_or_else(PoisonError::into_inner);
-            }
-            std::hint::spin_loop();
+    /// Puts what has come in its receivers' mailboxes, or straight in the mail of the one that polls.
+    fn poll(&self, link: &mut Link, mut poller: Option<(u32, &mut Mail)>) {
+        let deliver = |Address { from, to }, lane, bytes: &[u8]| match &mut poller {
+            Some((me, mail)) if to == *me => mail.push(from, lane, bytes),
+            _ => self.mailboxes.post(from, to, lane, bytes),
+        };
+        link.poll(|taken| self.link.may_go_on(taken), deliver);
+        if link.is_halted() {
+            self.mailboxes.halt();
         }
     }
 }
@@ -80,16 +67,16 @@ impl Fabric for MpiFabric {
     fn connect(&self, peers: &[u32]) {
         let elsewhere = peers.iter().filter(|&&peer| !self.is_here(peer));
         let ranks: BTreeSet<u32> = elsewhere.map(|&peer| self.map.rank_of(peer)).collect();
-        self.link().connect(ranks);
+        self.link.send(|link, _| link.connect(ranks));
     }
 
     fn barrier(&self) {
-        self.link().barrier();
+        self.link.send(|link, _| link.barrier());
     }
 
     fn halt(&self) {
         self.mailboxes.halt();
-        self.link().halt();
+        self.link.send(|link, _| link.halt());
     }
 }
 
@@ -109,24 +96,22 @@ impl<Local: Transport> Transport for MpiEndpoint<'_, Local> {
             return self.local.send(to, lane, bytes);
         }
         let (rank, address) = (self.fabric.map.rank_of(to), Address { from: self.me, to });
-        self.fabric.link().send(rank, address, lane, bytes);
+        self.fabric.link.send(|link, must_poll| {
+            link.send(rank, address, lane, bytes);
+            if must_poll {
+                self.fabric.poll(link, None);
+            }
+        });
     }
 
     fn receive(&mut self, mail: &mut Mail) {
         // The link is taken first: what others have fetched must come before what is fetched now.
-        let link = self.fabric.link_if_free();
-        self.local.receive(mail);
-        let Some(mut link) = link else { return };
-        let mailboxes = &self.fabric.mailboxes;
-        link.poll(|Address { from, to }, lane, bytes| {
-            if to == self.me {
-                mail.push(from, lane, bytes);
-            } else {
-                mailboxes.post(from, to, lane, bytes);
-            }
+        let polled = self.fabric.link.poll(|link| {
+            self.local.receive(mail);
+            self.fabric.poll(link, Some((self.me, mail)));
         });
-        if link.is_halted() {
-            mailboxes.halt();
+        if !polled {
+            self.local.receive(mail);
         }
     }
 }

@@ -104,10 +104,15 @@ impl Link {
         self.balance += 1;
     }
 
-    /// Hands `deliver` the messages that have come, each sender's in order.
-    pub fn poll(&mut self, mut deliver: impl FnMut(Address, Lane, &[u8])) {
+    /// Hands `deliver` the messages that have come, each sender's in order, for as long as
+    /// `goes_on` allows after so many.
+    pub fn poll(
+        &mut self,
+        goes_on: impl Fn(usize) -> bool,
+        mut deliver: impl FnMut(Address, Lane, &[u8]),
+    ) {
         self.sends.reclaim_buffers();
-        for _ in 0..MOST_MESSAGES_PER_POLL {
+        for _ in (0..MOST_MESSAGES_PER_POLL).take_while(|&taken| goes_on(taken)) {
             let taken = self.receives.take(&self.communicator, |tag, message| {
                 assemble(&mut self.partial, tag, message, &mut deliver);
                 tag
@@ -142,7 +147,7 @@ impl Link {
         let mut all_ended = self.communicator.immediate_barrier();
         while let Err(request) = all_ended.test() {
             all_ended = request;
-            self.poll(|_, _, _| {});
+            self.poll(|_| true, |_, _, _| {});
             std::thread::sleep(NAP);
         }
         self.settle();
@@ -155,7 +160,7 @@ impl Link {
         // The `mpi` crate does not check that both sides of a reduction have one type.
         let mut in_transit: i64 = 1;
         while in_transit != 0 {
-            self.poll(|_, _, _| {});
+            self.poll(|_| true, |_, _, _| {});
             self.communicator.all_reduce_into(
                 &self.balance,
                 &mut in_transit,

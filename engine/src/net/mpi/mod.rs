@@ -5,6 +5,7 @@ mod endpoint;
 mod link;
 mod ranks;
 mod requests;
+mod turns;
 
 pub(crate) use collective::Collective;
 pub(crate) use endpoint::MpiFabric;

@@ -14,10 +14,14 @@ use mpi::{Rank, Tag};
 pub(super) const MOST_BYTES: usize = 4000;
 /// Messages beyond these wait in the library, at the cost of a copy.
 const POSTED: usize = 32;
+/// A test that fails makes the library look at the network, which is not cheap.
+const UNFINISHED_PER_CALL: usize = 2;
+/// What a burst needed beyond these is freed.
+const MOST_SPARE: usize = 1024;
 
 type Open = VecDeque<(Request<'static, [u8]>, Vec<u8>)>;
 
-/// Sends under way, oldest first.
+/// Sends under way, in the order in which they will be tested.
 #[derive(Default)]
 pub(super) struct Sends {
     open: Open,
@@ -39,11 +43,19 @@ impl Sends {
         self.open.push_back((request, buffer));
     }
 
+    /// An unfinished send goes to the back, so that one slow receiver holds only its own buffers.
     pub fn reclaim_buffers(&mut self) {
-        while let Some((request, buffer)) = self.open.pop_front() {
+        let mut unfinished = UNFINISHED_PER_CALL.min(self.open.len());
+        while unfinished > 0
+            && let Some((request, buffer)) = self.open.pop_front()
+        {
             match request.test() {
-                Ok(_) => self.spare.push(buffer),
-                Err(request) => return self.open.push_front((request, buffer)),
+                Ok(_) if self.spare.len() < MOST_SPARE => self.spare.push(buffer),
+                Ok(_) => {}
+                Err(request) => {
+                    self.open.push_back((request, buffer));
+                    unfinished -= 1;
+                }
             }
         }
     }

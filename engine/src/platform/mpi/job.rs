@@ -13,14 +13,21 @@ use crate::net::{Collective, MpiFabric, RankMap, Reduce};
 use crate::outcome::Error;
 use crate::platform::crew::Crew;
 use crate::platform::summary::Summary;
-use crate::settings::GvtSettings;
+use crate::settings::{GvtSettings, Settings};
 use crate::worker::{Plan, Probes, Report};
 
 /// This process's place in `MPI_COMM_WORLD`. MPI is finalised when the last clone is dropped.
 ///
 /// Use and drop it on the thread that made it.
 #[derive(Clone)]
-pub struct Mpi(Arc<Job>);
+pub struct Mpi(Arc<Job>, Audience);
+
+/// Which ranks get [`Outcome::workers`](crate::Outcome::workers).
+#[derive(Clone, Copy, PartialEq)]
+enum Audience {
+    AllRanks,
+    FirstRank,
+}
 
 struct Job {
     session: Session,
@@ -57,13 +64,23 @@ impl Mpi {
         Error::unless(least == most, || {
             format!("all ranks need the same number of threads, but have from {least} to {most}")
         })?;
-        Ok(Mpi(Arc::new(Job {
-            session,
-            threads,
-            node,
-            nodes,
-            most_ranks_on_a_node,
-        })))
+        Ok(Mpi(
+            Arc::new(Job {
+                session,
+                threads,
+                node,
+                nodes,
+                most_ranks_on_a_node,
+            }),
+            Audience::AllRanks,
+        ))
+    }
+
+    /// Gives [`Outcome::workers`](crate::Outcome::workers) to rank 0 alone, like the outputs.
+    /// Otherwise every rank has a copy, and together those grow with the square of the ranks. All
+    /// ranks must choose alike.
+    pub fn reporting_to_first_rank(self) -> Mpi {
+        Mpi(self.0, Audience::FirstRank)
     }
 
     /// This process's rank.
@@ -160,7 +177,8 @@ impl Mpi {
             )
         })?;
         let (created, world, map) = (Instant::now(), self.world(), self.map(&plan.settings.gvt)?);
-        plan.per_node = self.0.node.workers_per_block(&world, map);
+        check_alike(&world, plan)?;
+        plan.nodes = self.0.node.all(&world, map);
         let seats = self.0.node.seats(map);
         // Its own communicator keeps a run's messages from meeting anything else.
         let fabric = MpiFabric::new(world.0.duplicate(), map);
@@ -184,6 +202,24 @@ impl Mpi {
             Summary::merge(reports, plan.workers, end, start - created)
         })?;
         summary.gvt.quality = quality;
+        if self.1 == Audience::AllRanks {
+            summary.workers = world.combine((), |_| std::mem::take(&mut summary.workers));
+        }
         Ok(summary)
     }
+}
+
+/// Ranks that simulate different things would agree on a result that belongs to none of them.
+fn check_alike(world: &Collective, plan: &Plan) -> Result<(), Error> {
+    let Settings { seed, end, gvt, .. } = plan.settings;
+    let mine = format!("seed {seed}, end {end} and {gvt:?}");
+    let (first, other) = world.reduce((mine, None), |(first, other), (next, later)| {
+        let other = other.or((next != first).then_some(next)).or(later);
+        (first, other)
+    });
+    other.map_or(Ok(()), |other: String| {
+        Err(Error::Settings(format!(
+            "all ranks need the same settings, but one has {first}, and another {other}"
+        )))
+    })
 }

@@ -4,8 +4,8 @@ use mpi::traits::Communicator;
 use serde::{Deserialize, Serialize};
 
 use crate::host::{Cpu, allowed_cpus};
-use crate::net::{Collective, RankMap, Reduce};
-use crate::platform::affinity::current_cpu;
+use crate::net::{Collective, Nodes, RankMap, Reduce};
+use crate::platform::affinity::{claimed, current_cpu};
 use crate::platform::seating::{Seats, Tenant, seat};
 
 #[derive(Serialize, Deserialize)]
@@ -13,6 +13,8 @@ struct Resident {
     rank: u32,
     cpus: Vec<Cpu>,
     started_on: u32,
+    /// The CPUs that other runs have bound workers to. Only the first rank looks.
+    claimed: Vec<u32>,
 }
 
 pub(super) struct Node {
@@ -27,9 +29,11 @@ impl Node {
     pub fn survey(world: &Collective) -> Node {
         let rank = world.0.rank();
         let node = Collective(world.0.split_shared(rank));
+        let cpus = allowed_cpus();
         let resident = Resident {
             rank: rank as u32,
-            cpus: allowed_cpus(),
+            claimed: claimed(if node.0.rank() == 0 { &cpus } else { &[] }),
+            cpus,
             started_on: current_cpu(),
         };
         Node {
@@ -55,51 +59,73 @@ impl Node {
                 masters: is_master.into(),
             }
         });
-        let near = self.residents[0].started_on;
-        seat(&Vec::from_iter(tenants), self.me, near)
+        let first = &self.residents[0];
+        seat(
+            &Vec::from_iter(tenants),
+            self.me,
+            first.started_on,
+            &first.claimed,
+        )
     }
 
-    /// The largest size of blocks of consecutive workers such that none spans two nodes. All ranks
-    /// call this together.
-    pub fn workers_per_block(&self, world: &Collective, map: RankMap) -> u32 {
+    /// The nodes of the whole job. All ranks call this together.
+    pub fn all(&self, world: &Collective, map: RankMap) -> Nodes {
         let ranks = Vec::from_iter(self.residents.iter().map(|resident| resident.rank));
-        let here = common_block(&ranks, map.worker_ranks());
-        match world.reduce(here, greatest_common_divisor) {
-            0 => map.workers,
-            ranks => ranks * map.threads,
-        }
+        let here = Some(block_from(ranks[self.me], &ranks, map));
+        let all = world.reduce(here, |first, later| first?.followed_by(later?));
+        all.unwrap_or_else(|| Nodes::of_size(map.workers, map.threads))
     }
 }
 
-/// The greatest divisor of every worker rank in `ranks` that does not follow another of them.
-fn common_block(ranks: &[u32], worker_ranks: u32) -> u32 {
-    let firsts = ranks.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]);
-    let of_workers = firsts.filter(|&rank| rank < worker_ranks);
-    of_workers.fold(0, greatest_common_divisor)
-}
-
-fn greatest_common_divisor(a: u32, b: u32) -> u32 {
-    match b {
-        0 => a,
-        _ => greatest_common_divisor(b, a % b),
-    }
+/// The block of consecutive workers on the node of `ranks` that `rank` starts, if it starts one.
+fn block_from(rank: u32, ranks: &[u32], map: RankMap) -> Nodes {
+    let of_workers = &ranks[..ranks.partition_point(|&rank| rank < map.worker_ranks())];
+    let mut blocks = of_workers.chunk_by(|a, b| a + 1 == *b);
+    let workers = blocks
+        .find(|block| block[0] == rank)
+        .map(|block| block.len() as u32 * map.threads);
+    workers.map_or_else(Nodes::default, |workers| Nodes::of_size(workers, workers))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The node of each worker, where ranks have two.
+    fn nodes_of_workers(nodes: &[&[u32]], worker_ranks: u32) -> Vec<u32> {
+        let map = RankMap {
+            workers: 2 * worker_ranks,
+            threads: 2,
+        };
+        let block = |rank| {
+            block_from(
+                rank,
+                nodes.iter().find(|node| node.contains(&rank)).unwrap(),
+                map,
+            )
+        };
+        let mut blocks = (0..nodes.concat().len() as u32).map(block);
+        let all = blocks
+            .try_fold(Nodes::default(), Nodes::followed_by)
+            .unwrap();
+        assert_eq!(all.workers(), map.workers);
+        (0..worker_ranks)
+            .map(|rank| all.locate(2 * rank + 1).0)
+            .collect()
+    }
+
     #[test]
     fn a_block_never_spans_two_nodes() {
-        let block = |nodes: &[&[u32]], worker_ranks| {
-            let each = nodes.iter().map(|ranks| common_block(ranks, worker_ranks));
-            each.fold(0, greatest_common_divisor)
-        };
-        assert_eq!(block(&[&[0, 1, 2], &[3, 4, 5], &[6]], 7), 3);
-        assert_eq!(block(&[&[0, 2], &[1, 3]], 4), 1);
-        assert_eq!(block(&[&[0, 1, 2, 3], &[4, 5], &[6, 7]], 8), 2);
+        assert_eq!(
+            nodes_of_workers(&[&[0, 1, 2], &[3, 4], &[5, 6]], 7),
+            [0, 0, 0, 1, 1, 2, 2]
+        );
+        assert_eq!(nodes_of_workers(&[&[0, 2], &[1, 3]], 4), [0, 1, 2, 3]);
         // The last rank is a master, wherever it is.
-        assert_eq!(block(&[&[0, 1, 2, 5], &[3, 4]], 5), 3);
-        assert_eq!(block(&[&[0, 1, 2], &[3]], 3), 0);
+        assert_eq!(
+            nodes_of_workers(&[&[0, 1, 2, 5], &[3, 4]], 5),
+            [0, 0, 0, 1, 1]
+        );
+        assert_eq!(nodes_of_workers(&[&[0, 1, 2], &[3]], 3), [0, 0, 0]);
     }
 }
