@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::exit::{Exit, bad_input};
 use crate::host::allowed_cores;
-use crate::study::plan::{self, Plan, Run};
+use crate::study::plan::{self, Case, Plan, Run};
 use crate::study::runner::launcher::MPIRUN;
 use crate::study::{
     Folder, Launcher, Placement, Prepared, Purpose, Request, State, find_executable,
@@ -14,13 +14,15 @@ use crate::study::{
 
 /// Run a study here, then report on it
 ///
-/// Running it again does only the runs that are missing or failed. After a rebuild or a change to
-/// the study, the results go to a new folder beside the old one.
+/// Running it again does only the runs that are missing, failed or new. After a rebuild, or a change
+/// that does not just add runs, the results go to a new folder beside the old one. A results folder
+/// given as the study keeps its own binary, and grows by what the flags add.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   warpbench study quick
   warpbench study dsim-weak --size virtual
-  warpbench study my.toml --workers 1,2,4 --repeats 3 --out results")]
+  warpbench study my.toml --workers 1,2,4 --repeats 3 --out results
+  warpbench study results --workers 8 --repeats 5     # only the new runs")]
 pub struct Args {
     #[command(flatten)]
     request: Request,
@@ -53,13 +55,12 @@ pub fn execute(args: Args) -> anyhow::Result<Exit> {
 }
 
 fn print_plan(plan: &Plan) {
-    for case in &plan.cases {
-        let part = case
-            .part
-            .iter()
-            .map(|part| format!("{part}: "))
-            .collect::<String>();
-        println!("{part}{}", plan::describe(&case.config));
+    let line = |case: &Case| match &case.part {
+        Some(part) => format!("{part}: {}\n", plan::describe(&case.config)),
+        None => plan::describe(&case.config) + "\n",
+    };
+    for cases in plan.cases.chunks(1000) {
+        print!("{}", String::from_iter(cases.iter().map(line)));
     }
     println!(
         "{} runs of {} combinations",

@@ -19,7 +19,7 @@ mod watchdog;
 pub use config::{arguments, check, default_end, gvt_algorithms, keys, text, workloads};
 pub use flags::On;
 pub use machine::calibrate;
-pub use roles::{keys_with, linked_files, role, shapes_model};
+pub use roles::{linked_files, role, shapes_model};
 pub use summary::{describe, warnings};
 
 use warpbench_analysis::schema::Config;

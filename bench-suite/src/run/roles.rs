@@ -36,18 +36,6 @@ pub fn shapes_model(config: &Config, key: &str) -> bool {
     matches!(role(config, key), None | Some(Role::Size | Role::Input))
 }
 
-/// The flags to which any workload gives `role`, and `trace` among the outputs.
-pub fn keys_with(role: Role) -> Vec<&'static str> {
-    let workloads = registry::workloads().iter();
-    let mut keys: Vec<_> = workloads
-        .flat_map(|workload| workload.flags_with(role))
-        .collect();
-    keys.extend((role == Role::Output).then_some(TRACE));
-    keys.sort_unstable();
-    keys.dedup();
-    keys
-}
-
 /// The further files that `file`, the value of the input flag `key`, names.
 pub fn linked_files(config: &Config, key: &str, file: &Path) -> anyhow::Result<Vec<PathBuf>> {
     // A machine file is an input too, but not the workload's.

@@ -11,6 +11,9 @@ use crate::exit::bad_input;
 use crate::fingerprint;
 use crate::study::file::resolve::Study;
 use crate::study::folder::{self, Folder, Lock, write_json};
+use crate::study::grow::RESOLVED_STUDY;
+use crate::study::kept_binary::is_this_build;
+use crate::study::plan::Plan;
 use crate::study::request::Prepared;
 use crate::study::runner::supervisor::own_executable;
 use crate::whole_file::{self, Writers};
@@ -18,7 +21,7 @@ use crate::whole_file::{self, Writers};
 /// Which folder a study without `--out` gets: `NAME`, `NAME-2` and so on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
-    /// The latest that holds this study and build, or else a new one.
+    /// The latest that holds this build and this study or part of it, or else a new one.
     Resume,
     /// A new one.
     Fresh,
@@ -63,21 +66,22 @@ impl Prepared {
                 crate::registry::name()
             ))
         })?;
-        if self.chosen && self.study.is_some() && holds_only_dry_run(&path)? {
+        if self.chosen && self.runs_in_folder.is_none() && holds_only_dry_run(&path)? {
             fs::remove_file(path.join(folder::PLAN))
                 .with_context(|| format!("cannot write in {shown}"))?;
         }
-        if let Some(obstacle) = self.obstacle(&path)? {
-            let complete = format!(", or complete those results by giving {shown} as the study");
+        let plan = self.plan_in(&path)?.map_err(|obstacle| {
+            let complete =
+                format!(", or complete or grow those results by giving {shown} as the study");
             let alternative = if Folder::holds_plan(&path) {
                 complete.as_str()
             } else {
                 ""
             };
-            return Err(bad_input(format!(
+            bad_input(format!(
                 "{shown} holds {obstacle}; choose another --out{alternative}"
-            )));
-        }
+            ))
+        })?;
         if purpose == Purpose::Run {
             crate::batch::ensure_no_jobs(&path)?;
         }
@@ -86,15 +90,9 @@ impl Prepared {
                 store(study, &path)?;
             }
             // Last, so that a folder with a plan has everything that the plan needs.
-            write_json(&path.join(folder::PLAN), &self.plan)?;
+            write_json(&path.join(folder::PLAN), &plan)?;
         }
-        Ok((
-            Folder {
-                path,
-                plan: self.plan,
-            },
-            lock,
-        ))
+        Ok((Folder { path, plan }, lock))
     }
 
     fn default_folder(&self, placement: Placement) -> anyhow::Result<PathBuf> {
@@ -113,9 +111,9 @@ impl Prepared {
         }
         let mut latest_obstacle = None;
         for path in taken.into_iter().rev() {
-            latest_obstacle.get_or_insert(match self.obstacle(&path) {
-                Ok(None) => return Ok(path),
-                Ok(Some(obstacle)) => format!("{} holds {obstacle}", path.display()),
+            latest_obstacle.get_or_insert(match self.plan_in(&path) {
+                Ok(Ok(_)) => return Ok(path),
+                Ok(Err(obstacle)) => format!("{} holds {obstacle}", path.display()),
                 Err(error) => format!("{} cannot be resumed ({error})", path.display()),
             });
         }
@@ -125,38 +123,52 @@ impl Prepared {
         Ok(unused)
     }
 
-    /// What in `path` keeps this study out, if anything.
-    fn obstacle(&self, path: &Path) -> anyhow::Result<Option<&'static str>> {
-        if self.study.is_none() {
-            let folder = Folder::load(path)?;
-            let is_ours = |run: &&_| folder.plan.program(folder.plan.case(run)).is_none();
-            if (folder.plan.runs.iter().filter(is_ours)).any(|run| folder.needs(run)) {
-                folder.check_binary()?;
-            }
-            return Ok(None);
-        }
+    /// The plan that `path` would have with this study, or else what in there keeps it out.
+    fn plan_in(&self, path: &Path) -> anyhow::Result<Result<Plan, String>> {
         if !Folder::holds_plan(path) {
-            return Ok(has_results(path).then_some("results or logs without a plan"));
+            return Ok(match has_results(path) {
+                true => Err("results or logs without a plan".to_owned()),
+                false => Ok(self.plan.clone()),
+            });
         }
         let earlier = Folder::load(path)?;
+        if let Some(runs) = self.runs_in_folder {
+            return self.plan_in_own_folder(earlier, runs).map(Ok);
+        }
         let (now, then) = (&self.plan.programs, &earlier.plan.programs);
         let rebuilt = now.iter().any(|(name, now)| {
             then.get(name)
                 .is_some_and(|then| then.fingerprint != now.fingerprint)
         });
-        Ok(if rebuilt {
-            Some("results of another build of the measured program")
-        } else if !self.plan.continues(&earlier.plan) {
-            match then.values().any(|then| then.changed_file().is_some()) {
-                true => Some("results of the measured program with other input files"),
-                false => Some("results of a different study, size or flags"),
+        let of = match earlier.plan_grown_to(&self.plan) {
+            _ if rebuilt => "another build of the measured program".to_owned(),
+            Err(_) if then.values().any(|then| then.changed_file().is_some()) => {
+                "the measured program with other input files".to_owned()
             }
-        } else if !is_this_build(&earlier.binary())? {
-            earlier.check_binary()?;
-            Some("results of another build of warpbench")
-        } else {
-            None
-        })
+            Err(lacking) => format!("a different study, size or flags (this one lacks {lacking})"),
+            Ok(plan) if is_this_build(&earlier.binary())? => return Ok(Ok(plan)),
+            Ok(_) => {
+                earlier.check_binary()?;
+                "another build of warpbench".to_owned()
+            }
+        };
+        Ok(Err(format!("results of {of}")))
+    }
+
+    /// For a `folder` that was given as the study, and then had `runs`.
+    fn plan_in_own_folder(&self, mut folder: Folder, runs: usize) -> anyhow::Result<Plan> {
+        // It was read before the lock was taken.
+        anyhow::ensure!(
+            folder.plan.runs.len() == runs,
+            "{} has just grown; give the command again",
+            folder.path.display()
+        );
+        folder.plan = self.plan.clone();
+        let is_ours = |run: &&_| folder.plan.program(folder.plan.case(run)).is_none();
+        if (folder.plan.runs.iter().filter(is_ours)).any(|run| folder.needs(run)) {
+            folder.check_binary()?;
+        }
+        Ok(folder.plan)
     }
 }
 
@@ -203,17 +215,13 @@ impl Folder {
     }
 }
 
-fn is_this_build(binary: &Path) -> io::Result<bool> {
-    Ok(fs::read(binary).ok() == Some(fs::read(own_executable()?)?))
-}
-
 /// Writes what makes the folder self-contained.
 fn store(study: &Study, path: &Path) -> anyhow::Result<()> {
     // Queued jobs may be running the binary of a folder that already has a plan.
     if !Folder::holds_plan(path) {
         Folder::copy_this_build(&path.join(folder::BINARY))?;
     }
-    for input in study.inputs.values() {
+    for input in study.inputs.values().filter(|input| !input.is_kept) {
         let mut source = File::open(&input.source)
             .with_context(|| format!("cannot read {}", input.source.display()))?;
         whole_file::store(&path.join(&input.copy), Writers::One, |file| {
@@ -221,7 +229,7 @@ fn store(study: &Study, path: &Path) -> anyhow::Result<()> {
         })?;
     }
     let text = toml::to_string(study).context("cannot write the resolved study")?;
-    whole_file::store(&path.join("resolved-study.toml"), Writers::One, |file| {
+    whole_file::store(&path.join(RESOLVED_STUDY), Writers::One, |file| {
         file.write_all(text.as_bytes())
     })
 }

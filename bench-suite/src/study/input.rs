@@ -18,6 +18,8 @@ pub struct Input {
     pub source: PathBuf,
     /// Relative to the results folder. It holds the fingerprint, so an edit changes the plan.
     pub copy: String,
+    /// Whether the folder has it already, with the files that it names.
+    pub is_kept: bool,
 }
 
 /// Whether `key` names a file to read in a run of `workload`, when its `value` is a path from
@@ -33,6 +35,14 @@ pub fn names_file(workload: &Config, key: &str, value: &str, directory: &Path) -
 }
 
 impl Input {
+    pub fn kept(source: &str, copy: &str) -> Input {
+        Input {
+            source: source.into(),
+            copy: copy.to_owned(),
+            is_kept: true,
+        }
+    }
+
     /// The name of the folder of its copy, which it shares with the files that it is linked with.
     pub fn folder(&self) -> &str {
         self.copy.split('/').nth(1).unwrap_or_default()
@@ -67,6 +77,7 @@ impl Input {
         let input = |(source, name): (&Path, &Path)| Input {
             source: source.to_owned(),
             copy: format!("{folder}{}", name.display()),
+            is_kept: false,
         };
         let linked = linked.map(|(path, relative)| (path.as_path(), relative));
         Ok([(source, Path::new(&name))]

@@ -1,12 +1,14 @@
 //! The copy of warpbench that a results folder keeps, which archives and full disks can lose or cut.
 
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 
 use crate::exit::bad_input;
 use crate::study::folder::Folder;
 use crate::study::runner::log::quote;
+use crate::study::runner::supervisor::own_executable;
 
 impl Folder {
     /// Fails, with a way on, if [the copy](Self::binary) is lost or damaged.
@@ -29,6 +31,10 @@ impl Folder {
             quote(&words)
         )))
     }
+}
+
+pub fn is_this_build(binary: &Path) -> io::Result<bool> {
+    Ok(fs::read(binary).ok() == Some(fs::read(own_executable()?)?))
 }
 
 /// An ELF file ends with its table of sections, and its header says where that is.

@@ -2,7 +2,7 @@
 //!
 //! [`mod@file`] reads what the user wrote, [`plan`] lists its runs, [`create`] stores them in a
 //! [`Folder`], the [`runner`] does them, [`external`] reads other programs' figures, and [`finish`]
-//! checks and reports.
+//! checks and reports. [`grow`] adds runs to a folder.
 
 pub mod belonging;
 mod create;
@@ -10,6 +10,7 @@ mod external;
 mod file;
 mod finish;
 mod folder;
+mod grow;
 mod input;
 mod kept_binary;
 pub mod plan;

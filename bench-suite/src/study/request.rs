@@ -1,5 +1,6 @@
 //! Which study to run and where: the arguments that `study` and `submit` share.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,16 +14,19 @@ use crate::study::file::builtin;
 use crate::study::file::resolve::{FULL_SIZE, Study, Surroundings};
 use crate::study::file::setting;
 use crate::study::file::{self, Layer, StudyFile};
-use crate::study::folder::Folder;
+use crate::study::folder::{BINARY, Folder};
 use crate::study::input;
+use crate::study::kept_binary::is_this_build;
 use crate::study::plan::{self, Case, Plan};
 
 /// Holds the results folder of each study that is given no `--out`.
 const DEFAULT_PARENT: &str = "warpbench-results";
+/// File systems allow 255 bytes, and a number may follow.
+const LONGEST_FOLDER_NAME: usize = 200;
 
 #[derive(Debug, Default, clap::Args)]
 pub struct Request {
-    /// A built-in study (see `warpbench list`), a TOML file, or a results folder to complete
+    /// A built-in study (see `warpbench list`), a TOML file, or a results folder to complete or grow
     pub study: PathBuf,
     /// The results folder [default: warpbench-results/NAME]
     #[arg(long, value_name = "DIR")]
@@ -36,7 +40,7 @@ pub struct Overrides {
     /// The study's size; most built-in ones have full, laptop and virtual [default: full]
     #[arg(long)]
     pub size: Option<String>,
-    /// Worker counts to use instead of the study's, such as 1,2,4
+    /// Worker counts to use instead of the study's, or to add to a results folder's, such as 1,2,4
     #[arg(long, value_name = "LIST")]
     pub workers: Option<String>,
     /// Runs of each combination, instead of the study's
@@ -76,6 +80,15 @@ fn needs_its_spelling(word: &str) -> bool {
 }
 
 impl Overrides {
+    /// Those that change no run.
+    pub(super) fn limits(&self) -> Overrides {
+        Overrides {
+            time_limit: self.time_limit,
+            repeat_disturbed: self.repeat_disturbed,
+            ..Overrides::default()
+        }
+    }
+
     /// The flags as the study's last layer.
     pub(super) fn layer(&self, known_keys: &[String]) -> anyhow::Result<Layer> {
         let mut layer = Layer {
@@ -132,18 +145,27 @@ pub struct Prepared {
     pub plan: Plan,
     /// Whether the study has a size made for a small machine.
     pub has_laptop_size: bool,
-    /// Absent when the plan came from a results folder.
+    /// Absent for a results folder that is only completed.
     pub(super) study: Option<Study>,
+    /// If a results folder was given as the study, the runs that it had.
+    pub(super) runs_in_folder: Option<usize>,
     pub(super) destination: PathBuf,
     /// Whether the user named the destination, so that no other folder will do.
     pub(super) chosen: bool,
 }
 
 impl Prepared {
-    /// Whether this build would get MPI runs that it cannot do. A results folder has its own build.
+    /// Whether this build would get MPI runs that it cannot do. A results folder may have another.
     pub fn lacks_mpi(&self) -> bool {
         let on_mpi = |case: &Case| case.resources.mpi && self.plan.program(case).is_none();
-        !cfg!(feature = "mpi") && self.study.is_some() && self.plan.cases.iter().any(on_mpi)
+        let gets_runs = || {
+            self.runs_in_folder.is_none()
+                || is_this_build(&self.destination.join(BINARY)).unwrap_or(false)
+        };
+        !cfg!(feature = "mpi")
+            && self.study.is_some()
+            && self.plan.cases.iter().any(on_mpi)
+            && gets_runs()
     }
 
     /// The label and settings of each case that the study lists for our own engine, to run without a results folder.
@@ -156,6 +178,7 @@ impl Prepared {
             .filter(|case| plan.program(case).is_none() && !case.ideal);
         own.map(|case| {
             let mut config = case.config.clone();
+            config.retain(|key, _| !case.outputs.contains(key));
             for value in config.values_mut() {
                 let stored = self.destination.join(run::text(value));
                 let is_stored =
@@ -177,7 +200,7 @@ impl Request {
     pub fn prepare(&self, cores: u32) -> anyhow::Result<Prepared> {
         let name = self.study.to_string_lossy();
         if Folder::holds_plan(&self.study) && (builtin::find(&name).is_none()) {
-            return self.prepare_folder();
+            return self.prepare_folder(cores);
         }
         let (text, directory) = self.read()?;
         let file = StudyFile::parse(&name, &text)?;
@@ -186,15 +209,18 @@ impl Request {
             name: &stem,
             directory: &directory,
             cores,
+            kept_inputs: &BTreeMap::new(),
         };
         let study = file.resolve(&self.overrides, &around)?;
         let size = self.overrides.size.iter().filter(|size| *size != FULL_SIZE);
         let folder_name = size.fold(study.name.clone(), |name, size| format!("{name}-{size}"));
-        let default = Path::new(DEFAULT_PARENT).join(plan::slug(&folder_name));
+        let default =
+            Path::new(DEFAULT_PARENT).join(plan::short_slug(&folder_name, LONGEST_FOLDER_NAME));
         Ok(Prepared {
             plan: study.plan(cores)?,
             has_laptop_size: file.sizes().contains(&"laptop"),
             study: Some(study),
+            runs_in_folder: None,
             destination: self.out.clone().unwrap_or(default),
             chosen: self.out.is_some(),
         })
@@ -231,34 +257,32 @@ impl Request {
         Ok((text, directory))
     }
 
-    fn prepare_folder(&self) -> anyhow::Result<Prepared> {
-        let Overrides {
-            time_limit,
-            repeat_disturbed,
-            ..
-        } = self.overrides;
-        if self.out.is_some()
-            || self.overrides
-                != (Overrides {
-                    time_limit,
-                    repeat_disturbed,
-                    ..Overrides::default()
-                })
-        {
+    fn prepare_folder(&self, cores: u32) -> anyhow::Result<Prepared> {
+        let overrides = &self.overrides;
+        if self.out.is_some() || overrides.size.is_some() || !overrides.binary.is_empty() {
             return Err(bad_input(format!(
-                "{} is a results folder, which keeps its plan; only --time-limit and --repeat-disturbed can change",
+                "{} is a results folder, which keeps its place, size and programs; \
+                 leave out --out, --size and --binary",
                 self.study.display()
             )));
         }
-        let mut plan = Folder::load(&self.study)?.plan;
+        let folder = Folder::load(&self.study)?;
+        let runs_in_folder = Some(folder.plan.runs.len());
+        let (study, mut plan) = if *overrides == overrides.limits() {
+            (None, folder.plan)
+        } else {
+            let (study, plan) = folder.grown(overrides, cores)?;
+            (Some(study), plan)
+        };
         for case in &mut plan.cases {
-            case.time_limit = time_limit.or(case.time_limit);
-            case.repeat_disturbed = repeat_disturbed.unwrap_or(case.repeat_disturbed);
+            case.time_limit = overrides.time_limit.or(case.time_limit);
+            case.repeat_disturbed = overrides.repeat_disturbed.unwrap_or(case.repeat_disturbed);
         }
         Ok(Prepared {
             plan,
             has_laptop_size: false,
-            study: None,
+            study,
+            runs_in_folder,
             destination: self.study.clone(),
             chosen: true,
         })

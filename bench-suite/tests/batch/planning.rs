@@ -163,3 +163,27 @@ fn a_calibration_asks_for_a_rank_on_each_of_two_nodes() {
     site.write("out/machine.toml", "");
     assert_has(&site.warpbench(&words, 2), "holds results");
 }
+
+#[test]
+fn a_folder_grows_while_its_first_jobs_are_queued() {
+    let site = Site::fake("slurm", "");
+    site.submit(&[], 0);
+    let first = site.alive();
+    let grow = [
+        "submit",
+        "out",
+        "--cluster",
+        "cluster.toml",
+        "--workers",
+        "1,2,3",
+        "--repeats",
+        "5",
+    ];
+    assert_has(
+        &site.warpbench(&grow, 0),
+        "0 done, 8 queued or running, 7 to submit",
+    );
+    assert_eq!(site.counts(), [0, 0, 15, 0, 0]);
+    site.run_job(first[0], 0..4);
+    assert_eq!(site.counts(), [4, 0, 11, 0, 0]);
+}

@@ -81,8 +81,8 @@ fn a_mistake_gets_its_line() {
         ),
         (
             "end = 5",
-            "trace = 'x'",
-            "line 7: `trace` names a file that every run would overwrite",
+            "record = 'x'",
+            "line 7: a study needs no `record`",
         ),
         ("[1, 2]", "[]", "line 10: `workers` lists no values"),
         (

@@ -40,7 +40,7 @@ fn more_repeats_extend_a_folder_and_other_changes_are_refused() {
     for flags in [
         "--repeats 2",
         "--repeats 3 --set end=6",
-        "--repeats 3 --workers 1,2,3",
+        "--repeats 3 --workers 1,3",
     ] {
         scratch
             .study(flags)
@@ -81,9 +81,9 @@ fn a_rebuild_gets_a_new_folder_and_the_old_one_keeps_its_binary() {
             .ends_with("/moved/bin/warpbench")
     );
     scratch.shell("cmp \"$0\" moved/bin/warpbench");
-    rebuilt("study moved --repeats 9")
+    rebuilt("study moved --size laptop")
         .exits(2)
-        .says("keeps its plan");
+        .says("keeps its place, size and programs");
 }
 
 #[test]

@@ -33,3 +33,14 @@ fn a_format_1_results_folder_is_completed_and_reported() {
     assert_eq!(scratch.records("old")[..13], before);
     assert!(scratch.read("old/report/index.html").contains("format 1"));
 }
+
+#[test]
+fn a_format_1_results_folder_grows() {
+    let scratch = frozen_folder();
+    let before = scratch.records("old");
+    scratch
+        .run("study old --repeats 3")
+        .exits(0)
+        .says("13 of 21 runs are done");
+    assert_eq!(scratch.records("old")[..13], before);
+}

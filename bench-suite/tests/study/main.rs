@@ -7,6 +7,8 @@ mod figures;
 mod files;
 mod folders;
 mod frozen;
+mod growth;
+mod outputs;
 mod plans;
 mod programs;
 mod records;

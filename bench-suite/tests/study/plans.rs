@@ -222,3 +222,41 @@ fn a_hundred_thousand_runs_are_planned() {
         "100000 runs of 200 combinations"
     );
 }
+
+#[test]
+fn a_name_in_any_script_names_the_folder_and_the_runs() {
+    let long = "弱".repeat(100);
+    for (name, folder) in [
+        ("弱扩展 测试/1", "弱扩展-测试-1"),
+        ("प्रयोग", "प्रयोग"),
+        (&long, &long[..198]),
+    ] {
+        let run = "run = { workload = 'phold', lps = 4, end = 1, workers = 1 }";
+        let scratch =
+            Scratch::with_study(format!("name = '{name}'\n{run}\n[[part]]\nname = '{name}'"));
+        scratch.run("study study.toml").exits(0);
+        let id = scratch
+            .records(&format!("warpbench-results/{folder}"))
+            .remove(0)
+            .0;
+        assert!(id.starts_with(&format!("0000-{}", &folder[..9])), "{id}");
+    }
+}
+
+#[test]
+fn the_check_of_a_million_combinations_shows_its_progress() {
+    use std::io::{BufRead, BufReader};
+    let values = Vec::from_iter(1..=1000);
+    let sweep = format!("sweep = {{ lps = {values:?}, end = {values:?} }}");
+    let scratch = Scratch::with_study(format!("run.workload = 'phold'\n{sweep}"));
+    let mut study = scratch.command("study study.toml --dry-run");
+    let mut study = study.stderr(std::process::Stdio::piped()).spawn().unwrap();
+    let first = BufReader::new(study.stderr.take().unwrap()).lines().next();
+    study.kill().unwrap();
+    study.wait().unwrap();
+    let first = first.unwrap().unwrap();
+    assert!(
+        first.starts_with("checking 1,000,000 combinations: "),
+        "{first}"
+    );
+}

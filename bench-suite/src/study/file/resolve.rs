@@ -50,6 +50,8 @@ pub struct Surroundings<'a> {
     pub directory: &'a Path,
     /// What `cores` stands for.
     pub cores: u32,
+    /// The copies that a results folder has of input files, by their paths. Those are not read again.
+    pub kept_inputs: &'a BTreeMap<String, String>,
 }
 
 impl StudyFile {
@@ -108,7 +110,7 @@ impl StudyFile {
             inputs: BTreeMap::new(),
         };
         study.programs = self.locate_programs(&study, overrides, around.directory)?;
-        study.find_inputs(around.directory)?;
+        study.find_inputs(around)?;
         Ok(study)
     }
 
@@ -151,7 +153,8 @@ impl StudyFile {
     }
 }
 
-fn choose(kind: &str, name: &str, known: &[&str]) -> anyhow::Result<()> {
+/// Refuses a `name` that is not among the `known` ones of its kind.
+pub fn choose(kind: &str, name: &str, known: &[&str]) -> anyhow::Result<()> {
     if known.contains(&name) {
         return Ok(());
     }
@@ -174,7 +177,8 @@ impl Study {
     }
 
     /// Makes the paths of input files absolute, and notes what each holds now.
-    fn find_inputs(&mut self, directory: &Path) -> anyhow::Result<()> {
+    fn find_inputs(&mut self, around: &Surroundings) -> anyhow::Result<()> {
+        let directory = around.directory;
         let parts = match &mut self.body {
             Body::Whole(part) => std::slice::from_mut(part),
             Body::Parts { part } => part,
@@ -184,6 +188,10 @@ impl Study {
             let configs = part.sweep.values_mut().flatten().chain([&mut part.run]);
             for (key, value) in configs.flatten() {
                 let path = run::text(value);
+                if let Some(copy) = around.kept_inputs.get(&path) {
+                    self.inputs.insert(path.clone(), Input::kept(&path, copy));
+                    continue;
+                }
                 let reads = |workload: &&Config| input::names_file(workload, key, &path, directory);
                 let Some(workload) = workloads.iter().find(reads) else {
                     continue;

@@ -6,7 +6,6 @@ use serde_json::Value;
 use warpbench_jobs::text;
 
 use crate::study::external::program::{self, Program};
-use crate::workload::Role;
 use crate::{registry, run};
 
 pub const WORKLOAD: &str = "workload";
@@ -19,14 +18,13 @@ pub fn only_workload() -> Option<Value> {
     }
 }
 
-fn names_output(key: &str) -> bool {
-    key == "record" || run::keys_with(Role::Output).contains(&key)
-}
+/// The flag of `run` that a study gives itself.
+const RECORD: &str = "record";
 
 /// The flags of `run` that a study can give.
 pub fn run_keys() -> Vec<String> {
     let mut keys = run::keys();
-    keys.retain(|key| !names_output(key));
+    keys.retain(|key| key != RECORD);
     keys
 }
 
@@ -36,9 +34,9 @@ pub fn check_key(key: &str, known: &[String]) -> Result<(), String> {
         return Ok(());
     }
     let binary = registry::name();
-    if names_output(key) {
+    if key == RECORD {
         return Err(format!(
-            "`{key}` names a file that every run would overwrite; use `{binary} run`"
+            "a study needs no `{key}`, as it keeps every record in results/"
         ));
     }
     let study_keys = [

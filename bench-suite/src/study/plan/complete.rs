@@ -1,5 +1,7 @@
 //! Turns one combination of a study's settings into a case that can run.
 
+use std::path::Path;
+
 use anyhow::{anyhow, bail};
 use serde_json::Value;
 use warpbench_analysis::schema::{Config, Scaling};
@@ -55,6 +57,7 @@ impl Expander<'_> {
         case.config.retain(|key, _| self.run_keys.contains(key));
         case.point
             .retain(|key, _| self.run_keys.contains(key) || key == program::KEY);
+        find_outputs(&mut case)?;
         let shape = run::check(&case.config)?;
         case.resources = match shape.on {
             On::Sequential | On::Virtual => Resources::process(1),
@@ -71,6 +74,25 @@ impl Expander<'_> {
         }
         Ok(case)
     }
+}
+
+/// An output's value is the file's name, `on` for one named after the key, or `off`.
+fn find_outputs(case: &mut Case) -> anyhow::Result<()> {
+    let is_output = |key: &&String| run::role(&case.config, key) == Some(Role::Output);
+    for key in Vec::from_iter(case.config.keys().filter(is_output).cloned()) {
+        let name = match run::text(&case.config[&key]).as_str() {
+            "off" => {
+                case.config.remove(&key);
+                continue;
+            }
+            "on" => key.clone(),
+            name if Path::new(name).file_name() == Some(name.as_ref()) => name.to_owned(),
+            _ => bail!("`{key}` takes a file name without a folder, as each run writes to its own"),
+        };
+        case.config.insert(key.clone(), name.into());
+        case.outputs.push(key);
+    }
+    Ok(())
 }
 
 /// A record must not claim a setting that the program was never given.

@@ -14,6 +14,7 @@ use crate::study::file::resolve::Study;
 use crate::study::file::setting::{self, WORKLOAD};
 use crate::study::input::Input;
 use crate::study::plan::order::interleave;
+use crate::study::plan::progress::Progress;
 use crate::study::plan::{self, Case, Plan, PlannedProgram, Resources};
 use crate::workload::Role;
 
@@ -30,7 +31,9 @@ impl Study {
             .iter()
             .map(|part| part.combinations().saturating_mul(part.repeats.into()));
         check_count(runs.fold(0, u128::saturating_add))?;
+        let combinations: u128 = self.parts().iter().map(Part::combinations).sum();
         let expander = Expander {
+            progress: Progress::new(combinations as usize),
             study: self,
             cores,
             run_keys: setting::run_keys(),
@@ -92,6 +95,7 @@ pub struct Expander<'a> {
     pub study: &'a Study,
     pub cores: u32,
     pub run_keys: Vec<String>,
+    progress: Progress,
 }
 
 impl Expander<'_> {
@@ -116,6 +120,7 @@ impl Expander<'_> {
         };
         let has_virtual_runs = part.configs().any(is_virtual);
         for index in 0..part.combinations() as usize {
+            self.progress.advance();
             let mut case = self.combination(part, index);
             // Measured runs beside their predictions leave the costs to those.
             if has_virtual_runs && !is_virtual(&case.config) && self.program(&case).is_none() {
@@ -144,6 +149,7 @@ impl Expander<'_> {
             baseline: false,
             ideal: false,
             config,
+            outputs: Vec::new(),
             resources: Resources::process(1),
             warmups: part.warmups,
             time_limit: None,
@@ -196,10 +202,13 @@ impl Expander<'_> {
             ..case.clone()
         };
         for config in [&mut baseline.config, &mut baseline.point] {
-            // A load leaves the digest alone, but a speed-up over less work would be wrong.
+            // A load or an output leaves the digest alone, but a speed-up over less work would be wrong.
             config.retain(|key, _| {
-                let is_load = run::role(&case.config, key) == Some(Role::Load);
-                self.run_keys.contains(key) && (run::shapes_model(&case.config, key) || is_load)
+                let is_work = matches!(
+                    run::role(&case.config, key),
+                    Some(Role::Load | Role::Output)
+                );
+                self.run_keys.contains(key) && (run::shapes_model(&case.config, key) || is_work)
             });
         }
         baseline.config.insert("on".to_owned(), "sequential".into());

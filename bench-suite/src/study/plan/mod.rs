@@ -2,7 +2,9 @@
 
 mod complete;
 mod expand;
+mod merge;
 mod order;
+mod progress;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -27,7 +29,8 @@ pub struct Plan {
     pub name: String,
     pub programs: BTreeMap<String, PlannedProgram>,
     pub cases: Vec<Case>,
-    /// Every case once in a shuffled order, then again for the next repeat, and so on.
+    /// Every case once in a shuffled order, then again for the next repeat, and so on. The runs by
+    /// which a study has grown follow in the same way.
     pub runs: Vec<Run>,
 }
 
@@ -44,6 +47,9 @@ pub struct Case {
     pub ideal: bool,
     /// The settings of the first repeat, with sizes as totals. `program` marks another program.
     pub config: Config,
+    /// The keys of `config` that name a file for each run to write.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outputs: Vec<String>,
     /// Whether each repeat adds one to the seed.
     pub vary_seed: bool,
     pub resources: Resources,
@@ -57,7 +63,7 @@ pub struct Case {
 }
 
 /// What a run occupies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Resources {
     /// Whether the processors belong to MPI ranks, rather than to one process.
     pub mpi: bool,
@@ -152,39 +158,6 @@ impl Plan {
         tag.baseline = case.baseline;
         tag
     }
-
-    /// Whether the results of `earlier` are also results of this plan, under the same numbers.
-    /// More repeats and other limits are the changes that keep them so.
-    pub fn continues(&self, earlier: &Plan) -> bool {
-        fn identity(case: &Case) -> impl PartialEq {
-            let Case {
-                part,
-                scaling,
-                point,
-                baseline,
-                ideal: _,
-                config,
-                vary_seed,
-                resources,
-                warmups,
-                time_limit: _,
-                repeat_disturbed: _,
-            } = case;
-            (
-                part, scaling, point, baseline, config, vary_seed, resources, warmups,
-            )
-        }
-        let mut programs = self.programs.values().zip(earlier.programs.values());
-        self.name == earlier.name
-            && self.programs.keys().eq(earlier.programs.keys())
-            && programs.all(|(now, then)| now.continues(then))
-            && self.runs.starts_with(&earlier.runs)
-            && self
-                .cases
-                .iter()
-                .map(identity)
-                .eq(earlier.cases.iter().map(identity))
-    }
 }
 
 impl Case {
@@ -210,9 +183,12 @@ pub fn describe(config: &Config) -> String {
     words.join(" ")
 }
 
-/// `name` in letters, digits, `.`, `_` and `-`, so that it is safe in a path or a script.
+/// `name` in the letters and digits of any script, `.`, `_` and `-`, so that it is safe in a path or
+/// a script.
 pub fn slug(name: &str) -> String {
-    let words = name.split(|c: char| !c.is_ascii_alphanumeric() && !"._".contains(c));
+    // Accents and the vowel killers of Indic and Thai scripts are part of a word, but no letters.
+    let is_mark = |c: char| matches!(c, '\u{300}'..='\u{36f}' | '\u{900}'..='\u{eff}');
+    let words = name.split(|c: char| !c.is_alphanumeric() && !is_mark(c) && !"._".contains(c));
     let joined = words
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()
@@ -221,4 +197,11 @@ pub fn slug(name: &str) -> String {
         "" => "unnamed".to_owned(),
         slug => slug.to_owned(),
     }
+}
+
+/// The start of the [`slug`], in at most so many bytes.
+pub fn short_slug(name: &str, bytes: usize) -> String {
+    let mut slug = slug(name);
+    slug.truncate(slug.floor_char_boundary(bytes));
+    slug
 }

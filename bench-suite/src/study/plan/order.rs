@@ -14,8 +14,7 @@ pub fn interleave(cases: &[Case], repeats: &[u32], seed: u64) -> Vec<Run> {
         }
         order.sort_by_cached_key(|&case| scramble([seed, repeat.into(), case as u64]));
         for &case in &order {
-            let id = format!("{:04}-{}-r{repeat}", runs.len(), stem(&cases[case]));
-            runs.push(Run { id, case, repeat });
+            runs.push(numbered(runs.len(), cases, case, repeat));
         }
     }
     runs
@@ -31,12 +30,12 @@ fn scramble(words: [u64; 3]) -> u64 {
     })
 }
 
-fn stem(case: &Case) -> String {
-    let mut stem = plan::slug(&case.label());
-    stem.truncate(60);
-    if case.label().is_empty() {
-        "run".to_owned()
-    } else {
-        stem
-    }
+/// The run that has `number` in its plan.
+pub fn numbered(number: usize, cases: &[Case], case: usize, repeat: u32) -> Run {
+    let stem = match cases[case].label().as_str() {
+        "" => "run".to_owned(),
+        label => plan::short_slug(label, 60),
+    };
+    let id = format!("{number:04}-{stem}-r{repeat}");
+    Run { id, case, repeat }
 }

@@ -67,7 +67,7 @@ impl<'a> Attempt<'a> {
         launcher: &Launcher,
         job: Option<&'a dyn BatchJob>,
     ) -> anyhow::Result<Attempt<'a>> {
-        let (case, config) = (folder.plan.case(run), folder.plan.config(run));
+        let (case, mut config) = (folder.plan.case(run), folder.plan.config(run));
         let mut command = launcher.words(case.resources);
         let subject = if let Some(planned) = folder.plan.program(case) {
             let line = planned.program.command_line(&config, &command);
@@ -75,6 +75,14 @@ impl<'a> Attempt<'a> {
             Subject::Other(planned)
         } else {
             let files = RecordFiles::new(folder, run)?;
+            for (_, name) in config
+                .iter_mut()
+                .filter(|(key, _)| case.outputs.contains(key))
+            {
+                // From the results folder, where the run starts, so that the record holds after a move.
+                let file = folder.work_path(run).join(run::text(name));
+                *name = word(file.strip_prefix(&folder.path)?)?.into();
+            }
             command.extend([word(&std::path::absolute(folder.binary())?)?, "run".into()]);
             command.extend(run::arguments(&config));
             command.push("--json".to_owned());
@@ -121,6 +129,9 @@ impl<'a> Attempt<'a> {
 
     fn run_engine(&self, files: &RecordFiles, log: &mut Log) -> Outcome<Record> {
         files.clear();
+        if !self.case.outputs.is_empty() {
+            work_folder::renew(self.folder.work_path(self.run), &[])?;
+        }
         let ending = self.supervise(&self.folder.path, log, Some(&files.output), drop)?;
         let remote = self.case.resources.mpi && self.job.is_some();
         // Hydra reports a dead rank on standard output.

@@ -1,4 +1,4 @@
-//! The folder that one run of another program has to itself.
+//! The folder that one run has to itself, for its output files or for another program to start in.
 //!
 //! Simulators write files under fixed names wherever they start, and a study's runs may be
 //! concurrent.
