@@ -62,7 +62,9 @@ mod worker;
 mod platform;
 
 pub use kernel::Footprint;
-pub use model::{Context, FanOut, Key, Layout, LpId, Model, Place, Placement, Random, Time};
+pub use model::{
+    ByValue, Context, FanOut, Key, Layout, LpId, Model, Place, Placement, Random, Time,
+};
 pub use outcome::{
     Activity, Counts, Error, Fault, GvtOutcome, GvtQuality, Outcome, Phase, Progress, TracedEvent,
     WorkerOutcome, WorkerProgress,

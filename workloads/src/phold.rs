@@ -4,7 +4,7 @@ use std::hint::{black_box, select_unpredictable};
 use std::ops::Range;
 
 use warpbench_engine::{
-    Context, Error, Layout, LpId, Model, Outcome, Platform, Random, Settings, Time,
+    ByValue, Context, Error, Layout, LpId, Model, Outcome, Platform, Random, Settings, Time,
 };
 
 /// PHOLD with uniformly drawn destinations.
@@ -33,6 +33,7 @@ impl Model for Phold {
     type Undo = ();
     type Output = ();
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     // The only state is the random stream, which the engine steps back.
     const REVERSIBLE: bool = true;
 

@@ -1,6 +1,6 @@
 //! DSIM's PHOLD: on a torus, each event moves to one of four neighbours.
 
-use warpbench_engine::{Context, Error, Layout, Model, Outcome, Platform, Settings};
+use warpbench_engine::{ByValue, Context, Error, Layout, Model, Outcome, Platform, Settings};
 
 use crate::Grid;
 
@@ -21,6 +21,7 @@ impl Model for PholdGrid {
     type Undo = ();
     type Output = ();
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     // The only state is the random stream, which the engine steps back.
     const REVERSIBLE: bool = true;
 

@@ -6,8 +6,8 @@
 use std::hint::select_unpredictable;
 
 use warpbench_engine::{
-    Context, Error, Footprint, Layout, LpId, Model, Outcome, Place, Platform, Random, Settings,
-    Time,
+    ByValue, Context, Error, Footprint, Layout, LpId, Model, Outcome, Place, Platform, Random,
+    Settings, Time,
 };
 
 use crate::Phold;
@@ -151,6 +151,7 @@ impl<const HOT: bool> Model for Shaped<HOT> {
     /// The events that ran at a hot LP.
     type Output = u64;
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     const REVERSIBLE: bool = true;
 
     fn layout(&self) -> Layout {

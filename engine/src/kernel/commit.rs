@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::lp::Lp;
 use super::panics;
 use super::partition::Share;
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::outcome::{Fault, TracedEvent};
 use crate::queue::Envelope;
 
@@ -52,16 +52,16 @@ impl<'m, M: Model> Committer<'m, M> {
         );
     }
 
+    /// Lists those of `events` that took effect, if a trace was asked for.
     #[cold]
-    pub fn trace(&mut self, envelope: &Envelope<M::Event>) {
-        if let Some(trace) = &mut self.trace {
-            let (lp, event) = (self.share.lp(envelope.to), format!("{:?}", envelope.event));
-            trace.push(TracedEvent {
-                key: envelope.key,
-                lp,
-                event,
-            });
-        }
+    pub fn trace(&mut self, events: &[Envelope<M::Event>]) {
+        let Some(trace) = &mut self.trace else { return };
+        let committed = events.iter().filter(|ran| ran.key.kind() == Kind::Positive);
+        trace.extend(committed.map(|envelope| TracedEvent {
+            key: envelope.key,
+            lp: self.share.lp(envelope.to),
+            event: format!("{:?}", envelope.event),
+        }));
     }
 
     /// Stops the LPs, and adds their final states to the digest of the events.

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::interface::{Kernel, Seat};
 use super::partition::Partition;
-use super::start::start_kernel;
+use super::start::{Mode, start_kernel};
 use crate::model::{Context, FanOut, Layout, LpId, Model, Random};
-use crate::net::Header;
-use crate::net::Mesh;
+use crate::net::{Contents, Header, Lane, Mail, Mesh, Transport};
+use crate::outcome::Nanos;
 use crate::settings::Settings;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -41,9 +41,24 @@ impl Model for Chatter {
     }
 }
 
+/// Keeps the last message.
+struct Tap(Vec<u8>);
+
+impl Transport for Tap {
+    fn now(&self) -> Nanos {
+        0
+    }
+
+    fn send(&mut self, _: u32, _: Lane, bytes: &[u8]) {
+        self.0 = bytes.to_vec();
+    }
+
+    fn receive(&mut self, _: &mut Mail) {}
+}
+
 fn take_in(kernel: &mut dyn Kernel, batch: &[u8]) -> bool {
     let taken = Header::decode(batch)
-        .and_then(|(_, events)| kernel.deliver(events))
+        .and_then(|(_, events)| kernel.deliver(Contents::Encoded(events), 0.0))
         .is_ok();
     assert!(kernel.clock() >= 0.0);
     taken
@@ -54,13 +69,17 @@ fn mutated_batches_are_taken_or_refused() {
     let (settings, partition) = (Settings::until(10.0), Partition::new(Chatter.layout(), 2));
     let kernel = |worker| {
         let mesh = Mesh::new(worker, &crate::net::Nodes::of_size(2, 1));
-        start_kernel(&Chatter, &settings, Seat { partition, mesh }, None).unwrap()
+        start_kernel(
+            &Chatter,
+            &settings,
+            Seat { partition, mesh },
+            Mode::Optimistic,
+        )
+        .unwrap()
     };
-    let mut valid = Vec::new();
-    kernel(0).outbox().release(|batch, _| {
-        valid.clone_from(&batch.bytes);
-        true
-    });
+    let mut tap = Tap(Vec::new());
+    (kernel(0).outbox()).release(&mut tap, &mut |_| Some(Header::hint(0.0)));
+    let valid = tap.0;
     assert!(take_in(&mut *kernel(1), &valid));
 
     let mut random = Random::new(1, 0);

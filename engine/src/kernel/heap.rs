@@ -4,7 +4,6 @@ use serde::Serialize;
 
 use super::lp::Lp;
 use super::survey::Survey;
-use crate::settings::Settings;
 
 /// How many bytes are surveyed again for each event that runs, with a budget and without.
 const CLOSE_WATCH: u64 = 32;
@@ -29,22 +28,18 @@ fn owned_by<S: Serialize>(state: &S) -> u64 {
 }
 
 impl Heap {
-    pub fn new<S: Serialize, X>(lps: &[Lp<S, X>], settings: &Settings) -> Heap {
-        if !std::mem::needs_drop::<S>() {
+    /// The estimate serves a memory budget and the choice of a checkpoint interval.
+    pub fn new<S: Serialize, X>(lps: &[Lp<S, X>], has_budget: bool, coasts: bool) -> Heap {
+        if !std::mem::needs_drop::<S>() || !(has_budget || coasts) {
             return Heap::default();
         }
         let sizes: Vec<u64> = lps.iter().map(|lp| owned_by(&lp.core.state)).collect();
         Heap {
             total: sizes.iter().sum(),
             sizes,
-            watch: settings.memory.map_or(LOOSE_WATCH, |_| CLOSE_WATCH),
+            watch: if has_budget { CLOSE_WATCH } else { LOOSE_WATCH },
             ..Heap::default()
         }
-    }
-
-    /// For a kernel that needs the estimate only to keep a budget.
-    pub fn for_budget<S: Serialize, X>(lps: &[Lp<S, X>], settings: &Settings) -> Heap {
-        (settings.memory).map_or_else(Heap::default, |_| Heap::new(lps, settings))
     }
 
     /// Surveys LPs in turn, as far as the `events` run so far have paid for.

@@ -3,10 +3,11 @@
 use super::commit::Products;
 use super::partition::Partition;
 use crate::model::Time;
-use crate::net::Mesh;
-use crate::net::Outbox;
-use crate::net::Transport;
+use crate::net::{Contents, Mesh, Outgoing};
 use crate::outcome::{Activity, Counts, Error, Fault, Nanos};
+
+/// Reads the wall clock, which on the virtual cluster is modelled.
+pub(crate) type Clock<'a> = &'a dyn Fn() -> Nanos;
 
 pub(crate) trait Kernel {
     /// The time of the earliest unprocessed event or anti-event; infinite if there is none.
@@ -14,17 +15,16 @@ pub(crate) trait Kernel {
     /// A conservative kernel adds its lookahead. That makes GVT a bound on all that may yet arrive.
     fn clock(&mut self) -> Time;
 
-    /// Takes in the events of a batch from another worker.
-    fn deliver(&mut self, events: &[u8]) -> Result<Delivery, Error>;
+    /// Takes in the events of a batch from another worker. None is due before `earliest`.
+    fn deliver(&mut self, contents: Contents, earliest: Time) -> Result<Delivery, Error>;
 
-    /// Runs events. `transport` is only asked for the time.
-    fn run(&mut self, quota: Quota, transport: &dyn Transport) -> Result<Burst, Error>;
+    fn run(&mut self, quota: Quota, clock: Clock) -> Result<Burst, Error>;
 
     /// Runs the anti-events that come before any event.
-    fn run_anti_events(&mut self, transport: &dyn Transport) -> Result<Burst, Error>;
+    fn run_anti_events(&mut self, clock: Clock) -> Result<Burst, Error>;
 
     /// The events waiting to be sent.
-    fn outbox(&mut self) -> &mut Outbox;
+    fn outbox(&mut self) -> &mut dyn Outgoing;
 
     /// Commits events before `gvt`; all of them once it reaches the end time.
     fn collect(&mut self, gvt: Time) -> Result<(), Error>;
@@ -50,6 +50,8 @@ pub(crate) struct Delivery {
     pub kept: u64,
     /// For other workers, and now in the outbox.
     pub forwarded: u64,
+    /// See [`Burst::replayed`].
+    pub replayed: u64,
 }
 
 /// How much one call to [`Kernel::run`] may do.
@@ -61,7 +63,7 @@ pub(crate) struct Quota {
 }
 
 impl Quota {
-    /// In Time Warp, a call also ends once it has sent this many events to other workers.
+    /// A call also ends once it has sent this many events to other workers.
     pub fn sends(&self) -> u64 {
         4 * u64::from(self.events)
     }
@@ -75,9 +77,13 @@ pub(crate) struct Burst {
     pub processed: u32,
     pub undone: u64,
     pub coasted: u64,
+    /// Events and anti-events sent to other workers.
+    pub posted: u64,
+    /// Sends that a multicast's `fan_out` listed again here, and that were for other workers.
+    pub replayed: u64,
     /// The bytes of checkpoints taken or restored.
     pub copied: u64,
-    /// In Time Warp, the time of the last event run.
+    /// The time of the last event run.
     pub reached: Time,
     pub rollback_time: Nanos,
     /// Why it stopped; `Running` if it used up its events.
@@ -91,6 +97,8 @@ impl Burst {
             processed: 0,
             undone: 0,
             coasted: 0,
+            posted: 0,
+            replayed: 0,
             copied: 0,
             reached: 0.0,
             rollback_time: 0,

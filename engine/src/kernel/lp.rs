@@ -5,11 +5,11 @@ use crate::model::{Context, Effects, FanOut, LpId, Model, Random, Xoshiro};
 use crate::outcome::Fault;
 use crate::queue::Envelope;
 
-/// An LP and what its engine keeps beside it. A small one fills exactly one cache line.
+/// An LP, and what it knows of its history. A small one fills exactly one cache line.
 #[repr(align(64))]
-pub(crate) struct Lp<S, Extra> {
+pub(crate) struct Lp<S, Trail> {
     pub core: Core<S>,
-    pub extra: Extra,
+    pub trail: Trail,
 }
 
 /// The part of an LP that rolls back.
@@ -40,9 +40,20 @@ impl<S: Clone> Clone for Core<S> {
 #[derive(Clone, Copy)]
 pub(crate) struct Handled<U> {
     pub undo: U,
+    pub stream: Xoshiro,
     pub draws: u64,
+    /// The LP's count of sends, with this handler's.
+    pub sent: u64,
     pub sends: u64,
     pub superseded: bool,
+}
+
+impl<U> Handled<U> {
+    /// Whether no number of steps back is sure to restore the random stream.
+    #[inline(always)]
+    pub fn has_replaced_stream(&self) -> bool {
+        self.draws > u32::MAX.into()
+    }
 }
 
 impl<S> Core<S> {
@@ -72,14 +83,14 @@ impl<S> Core<S> {
             .ok_or_else(|| {
                 Fault::outside_events(
                     id,
-                    format!("in start, at time 0: {}", effects.take_failure(0)),
+                    format!("in start, at time 0: {}", effects.take_failure(id, 0)),
                 )
             })
     }
 
-    /// Runs an event. If it panics, only `state` may have changed here.
+    /// Calls the handler, which changes only `state`. If it succeeds, [`advance`](Self::advance) follows.
     #[inline(always)]
-    pub fn process<M: Model<State = S>>(
+    pub fn handle<M: Model<State = S>>(
         &mut self,
         model: &M,
         id: LpId,
@@ -100,14 +111,20 @@ impl<S> Core<S> {
             superseded: false,
         };
         let undo = model.process(&mut self.state, envelope.event, &mut lp);
-        let sends = lp.out.count() - self.sent;
-        (self.stream, self.sent) = (lp.random.stream, lp.out.count());
         Handled {
             undo,
+            stream: lp.random.stream,
             draws: lp.random.draws,
-            sends,
+            sent: lp.out.count(),
+            sends: lp.out.count() - self.sent,
             superseded: lp.superseded,
         }
+    }
+
+    #[inline(always)]
+    pub fn advance<U>(&mut self, handled: &Handled<U>) {
+        self.stream = handled.stream;
+        self.sent = handled.sent;
     }
 }
 

@@ -1,32 +1,44 @@
-//! LPs, their events and their history. The only layer that knows a model's types.
+//! One worker's LPs, and the one loop that runs their events. The only layer that calls the model.
 //!
-//! It knows nothing of GVT algorithms. Behind [`Kernel`], the model's types are gone, so
-//! the worker loop is compiled once and pays for dynamic dispatch per batch.
+//! Sequential, conservative and optimistic runs share this kernel. They differ in how far a worker
+//! may run, and in what is [saved](saving) so that an event can be undone, which for the first two
+//! is nothing. It is compiled for each model and way of saving, so nothing is dispatched per event.
+//! Behind [`Kernel`] the model's types are gone, and the worker loop is compiled once.
+//!
+//! [`simulation`] holds the state. [`forward`] runs events, [`rollback`] undoes them, [`fossils`]
+//! commits them, and [`memory`] keeps all of it within a budget.
 
+mod artificial;
+mod checkpoints;
 mod commit;
-mod conservative;
 mod digest;
-mod footprint;
+mod episode;
+mod forward;
+mod fossils;
 #[cfg(test)]
 mod fuzz;
 mod heap;
+mod history;
 mod interface;
+mod interval;
 mod lp;
+mod memory;
+mod multicast;
 pub(crate) mod panics;
 mod partition;
+mod rollback;
 mod router;
-mod safe;
-pub(crate) mod sequential;
+mod saving;
+mod simulation;
 mod start;
+mod stride;
 mod survey;
 mod table;
-mod volley;
-mod warp;
 
-pub use footprint::Footprint;
+pub use memory::Footprint;
 
 pub(crate) use commit::Products;
 pub(crate) use interface::{Burst, Kernel, Load, Quota, Seat};
 pub(crate) use partition::{Partition, partition};
-pub(crate) use start::{lookahead, start_kernel};
+pub(crate) use start::{Mode, lookahead, start_kernel};
 pub(crate) use table::Table;

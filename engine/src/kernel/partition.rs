@@ -1,5 +1,7 @@
 //! Which worker owns which LP. For a layout it is computed, so no table grows with the model.
 
+use std::hint::cold_path;
+
 use super::table::Table;
 use crate::model::{Layout, LpId, MAX_LPS, Place};
 use crate::outcome::Error;
@@ -189,6 +191,12 @@ pub(crate) struct Share<'a> {
 }
 
 impl Share<'_> {
+    /// The first LP, if they are consecutive.
+    #[inline(always)]
+    pub fn first_of_range(&self) -> Option<LpId> {
+        (self.gap == 0).then_some(self.first)
+    }
+
     /// Where and when an event of this worker's happens.
     #[inline(always)]
     pub fn place<E>(&self, envelope: &Envelope<E>) -> Place {
@@ -204,6 +212,7 @@ impl Share<'_> {
         if self.gap == 0 {
             return self.first + index;
         }
+        cold_path();
         // Nothing here can panic, so an unused result costs nothing.
         if let Some((table, worker)) = self.listed {
             let lps = table.lps.get(worker as usize);

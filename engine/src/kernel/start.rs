@@ -1,20 +1,38 @@
-//! Chooses the kernel that is compiled for a run's mode, undo scheme and fossil scheme.
+//! Chooses the kernel that is compiled for a run's way of saving, and hides its types.
 
-use super::conservative::Conservative;
-use super::interface::{Kernel, Seat};
-use super::warp;
-use crate::model::{Model, Time};
-use crate::outcome::Error;
-use crate::settings::{Settings, SyncMode};
+use super::checkpoints::Checkpoints;
+use super::commit::Products;
+use super::interface::{Burst, Clock, Delivery, Kernel, Load, Quota, Seat};
+use super::saving::{Copies, Nothing, Reverse, Saving};
+use super::simulation::Simulation;
+use crate::model::{Kind, Model, Time};
+use crate::net::{Contents, Outgoing};
+use crate::outcome::{Activity, Counts, Error, Fault, Nanos};
+use crate::settings::{Settings, SyncMode, UndoScheme};
+
+/// A larger state is cheaper to rebuild from a checkpoint than to copy for every event.
+const SMALL_STATE: usize = 192;
+
+/// Which events a kernel runs.
+#[derive(Clone, Copy)]
+pub(crate) enum Mode {
+    /// Only those before GVT. If a lookahead is given, a send that breaks it fails, and the worker's
+    /// clock is that much later: GVT is then a bound on all that may yet arrive.
+    Safe { lookahead: Option<Time> },
+    /// Any, with what is needed to undo them.
+    Optimistic,
+}
 
 /// The lookahead that the run rests on: `None` unless it is conservative.
 pub(crate) fn lookahead<M: Model>(model: &M, settings: &Settings) -> Result<Option<Time>, Error> {
     if settings.sync != SyncMode::Conservative {
         return Ok(None);
     }
-    let (lookahead, end) = (model.lookahead().unwrap_or(0.0), settings.end);
+    let (declared, end) = (model.lookahead(), settings.end);
+    let lookahead = declared.unwrap_or(0.0);
     Error::unless(lookahead > 0.0, || {
-        "a conservative run needs a lookahead above 0, and this model declares none".into()
+        let declared = declared.map_or("none".into(), |lookahead| format!("one of {lookahead}"));
+        format!("a conservative run needs a lookahead above 0, and this model declares {declared}")
     })?;
     Error::unless(lookahead > end * Time::EPSILON, || {
         format!("a lookahead of {lookahead:e} is too small for time to ever reach {end:e}")
@@ -28,10 +46,174 @@ pub(crate) fn start_kernel<'a, M: Model>(
     model: &'a M,
     settings: &'a Settings,
     seat: Seat<'a>,
+    mode: Mode,
+) -> Result<Box<dyn Kernel + 'a>, Error> {
+    // The constants keep kernels from being compiled for a model that cannot use them.
+    if let Mode::Safe { lookahead } = mode {
+        start::<M, Nothing>(model, settings, seat, lookahead)
+    } else if M::REVERSIBLE && settings.undo == UndoScheme::Reverse {
+        start::<M, Reverse>(model, settings, seat, None)
+    } else if const { size_of::<M::State>() <= SMALL_STATE && !std::mem::needs_drop::<M::State>() }
+        && settings.checkpoint.unwrap_or(1) == 1
+    {
+        start::<M, Copies>(model, settings, seat, None)
+    } else {
+        start::<M, Checkpoints<M::State>>(model, settings, seat, None)
+    }
+}
+
+fn start<'a, M: Model, V: Saving<M> + 'a>(
+    model: &'a M,
+    settings: &'a Settings,
+    seat: Seat<'a>,
     lookahead: Option<Time>,
 ) -> Result<Box<dyn Kernel + 'a>, Error> {
-    match lookahead {
-        Some(lookahead) => Conservative::start(model, settings, seat, lookahead),
-        None => warp::start(model, settings, seat),
+    let simulation = Simulation::<M, V>::new(model, settings, seat, lookahead)?;
+    simulation.check_memory()?;
+    Ok(Box::new(simulation))
+}
+
+impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
+    fn run_optimistically(&mut self, asked: Quota, clock: Clock) -> Result<(), Error> {
+        let mut quota = self.afford(asked, clock)?;
+        if let Some(fault) = self.earliest_fault() {
+            quota.limit = quota.limit.min(fault.time());
+        }
+        let started = Self::COASTS.then(clock);
+        match self.artificial {
+            Some(_) => self.run_with_artificial_rollbacks(quota, clock)?,
+            None => self.run_events(quota, quota.limit.next_up(), clock)?,
+        }
+        if let Some(started) = started.filter(|_| self.burst.processed > 0) {
+            self.adapt_interval(started, clock);
+        }
+        Ok(())
+    }
+
+    /// Follows the cost of a copy and the rate of rollbacks. `started` is when the burst did.
+    fn adapt_interval(&mut self, started: Nanos, clock: Clock) {
+        let ended = clock();
+        self.interval.time += (ended - started).saturating_sub(self.burst.rollback_time);
+        self.interval.events += u64::from(self.burst.processed);
+        if self.interval.is_due(self.state_bytes()) {
+            let sample = &self.lps[self.processed as usize % self.lps.len()];
+            drop(std::hint::black_box(sample.core.clone()));
+            self.interval.review(clock() - ended);
+            self.checkpoints.interval = self.interval.events_per_checkpoint(self.state_bytes());
+        }
+    }
+
+    /// Completes the burst, with why no further event is run now.
+    fn end_burst(&mut self, limit: Time) -> Burst {
+        self.processed += u64::from(self.burst.processed);
+        self.standing = self.standing + u64::from(self.burst.processed) - self.burst.undone;
+        self.heap.refresh(&self.lps, self.processed);
+        let next = self.router.next_time();
+        let is_faulted = |fault: &Fault| !Self::IS_OPTIMISTIC || next > fault.time();
+        let is_held = match Self::IS_OPTIMISTIC {
+            true => next > limit,
+            false => next >= self.gvt,
+        };
+        self.burst.activity = if next == Time::INFINITY {
+            Activity::OutOfEvents
+        } else if self.earliest_fault().is_some_and(is_faulted) {
+            Activity::Faulted
+        } else if Self::IS_OPTIMISTIC && next > self.gvt && self.room() == 0 {
+            Activity::OutOfMemory
+        } else if is_held {
+            Activity::AheadOfNeighbour
+        } else {
+            Activity::Running
+        };
+        self.burst.copied = std::mem::take(&mut self.checkpoints.copied);
+        self.burst.replayed = std::mem::take(&mut self.router.replayed);
+        self.burst.posted = self.router.posted - self.burst.posted;
+        self.burst
+    }
+
+    fn begin_burst(&mut self) {
+        self.burst = Burst::nothing(Activity::Running);
+        self.burst.posted = self.router.posted;
+    }
+}
+
+impl<M: Model, V: Saving<M>> Kernel for Simulation<'_, M, V> {
+    fn clock(&mut self) -> Time {
+        match Self::IS_OPTIMISTIC {
+            true => (self.artificial.as_ref())
+                .and_then(|artificial| artificial.rewind_time())
+                .unwrap_or_else(|| self.router.next_time()),
+            false if !self.faults.is_empty() => Time::INFINITY,
+            false => self.router.next_time() + self.lookahead.unwrap_or(0.0),
+        }
+    }
+
+    fn deliver(&mut self, contents: Contents, earliest: Time) -> Result<Delivery, Error> {
+        (self.router).deliver(self.model, contents, earliest, &mut self.effects)
+    }
+
+    fn run(&mut self, quota: Quota, clock: Clock) -> Result<Burst, Error> {
+        self.begin_burst();
+        if Self::IS_OPTIMISTIC {
+            self.run_optimistically(quota, clock)?;
+        } else if self.faults.is_empty() {
+            self.run_events(quota, self.gvt, clock)?;
+            if self.burst.taken > 0 && self.faults.is_empty() {
+                self.check_memory()?;
+            }
+        }
+        Ok(self.end_burst(quota.limit))
+    }
+
+    fn run_anti_events(&mut self, clock: Clock) -> Result<Burst, Error> {
+        self.begin_burst();
+        while (self.router.queue.first()).is_some_and(|first| first.key.kind() == Kind::Anti) {
+            self.take_unusual(clock)?;
+            self.burst.taken += 1;
+        }
+        Ok(self.end_burst(Time::NEG_INFINITY))
+    }
+
+    fn outbox(&mut self) -> &mut dyn Outgoing {
+        &mut self.router.outbox
+    }
+
+    fn collect(&mut self, gvt: Time) -> Result<(), Error> {
+        let is_final = |fault: &&Fault| fault.time() + self.lookahead.unwrap_or(0.0) < gvt;
+        if let Some(fault) = self.earliest_fault().filter(is_final) {
+            return Err(fault.clone().into());
+        }
+        if let Some(orphan) = (self.router.orphans.iter()).find(|orphan| orphan.key.time() < gvt) {
+            let cause = "the event was cancelled but never sent: the sender's handler is not \
+                         deterministic, or its undo is wrong";
+            let lp = self.router.share.lp(orphan.to);
+            return Err(Fault::in_event(lp, orphan.key, cause.into()).into());
+        }
+        let previous = std::mem::replace(&mut self.gvt, gvt);
+        if Self::IS_OPTIMISTIC {
+            let is_short = self.room() == 0;
+            let lags = !self.committed_to.is_empty() && !is_short && gvt < self.settings.end;
+            let cut = if lags { previous } else { gvt };
+            self.cut_history(cut, is_short);
+            if self.is_pinned(cut) {
+                self.compact()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn load(&self) -> Load {
+        self.router.load()
+    }
+
+    fn fault(&self) -> Option<&Fault> {
+        self.earliest_fault()
+    }
+
+    fn finish(&mut self) -> (Counts, Products) {
+        let mut counts = self.router.counts;
+        counts.committed = self.standing - self.tally.superseded;
+        (counts.superseded, counts.rolled_back) = (self.tally.superseded, self.tally.rolled_back);
+        (counts, self.committer.stop(&self.lps, self.tally.digest))
     }
 }

@@ -56,6 +56,17 @@ impl<E> Effects<E> {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    pub fn grow_and_push(&mut self, time: Time, origin: u64, serial: u64, to: LpId, event: E) {
+        let key = Key {
+            time_bits: time.to_bits(),
+            origin,
+            serial,
+        };
+        self.sends.push(Send { key, to, event });
+    }
+
     #[inline]
     pub fn clear_sends(&mut self) {
         self.sends.clear();
@@ -79,12 +90,14 @@ impl<E> Effects<E> {
         });
     }
 
-    /// Takes the cause of the handler's failure, and drops all but the first `sends` sends.
+    /// Takes the cause of a handler's failure, and drops its sends: those of LP `id` from its
+    /// `first` on.
     #[cold]
-    pub fn take_failure(&mut self, sends: usize) -> String {
-        self.sends.truncate(sends);
+    pub fn take_failure(&mut self, id: LpId, first: u64) -> String {
+        let is_its = |key: Key| key.sender() == id && key.count() >= first;
+        self.sends.retain(|send| !is_its(send.key));
         self.multicasts
-            .retain(|multicast| multicast.sends.start < sends);
+            .retain(|multicast| !is_its(multicast.origin));
         self.failure.take().unwrap_or_default()
     }
 
@@ -101,25 +114,26 @@ impl<E> Effects<E> {
     }
 
     #[cold]
+    #[inline(never)]
     pub fn fail(&mut self, cause: impl Display) {
         self.failure.get_or_insert_with(|| cause.to_string());
     }
 
     #[cold]
-    pub fn refuse(&mut self, to: LpId, now: Time, time: Time) {
+    #[inline(never)]
+    pub fn refuse(&mut self, to: LpId, delay: Time) {
         let lps = self.lps;
         if to >= lps {
             self.fail(format_args!(
                 "it sent to LP {to}, but there are only {lps} LPs"
             ));
-        } else if time.is_nan() {
+        } else if delay.is_nan() {
             self.fail(format_args!(
                 "it sent to LP {to} at a time that is not a number"
             ));
         } else {
-            let back = now - time;
             self.fail(format_args!(
-                "it sent to LP {to} into the past, with a delay of -{back}"
+                "it sent to LP {to} into the past, with a delay of {delay}"
             ));
         }
     }

@@ -1,6 +1,7 @@
 //! Sends on behalf of one LP.
 
 use std::fmt::Display;
+use std::hint::cold_path;
 
 use super::effects::{Effects, Send};
 use super::key::{Key, MAX_DEPTH};
@@ -54,35 +55,37 @@ impl<'a, E> FanOut<'a, E> {
     /// Sends `event` to LP `to`, to happen after `delay`, which may be zero.
     #[inline(always)]
     pub fn send(&mut self, to: LpId, delay: Time, event: E) {
-        if delay >= 0.0 && to < self.effects.lps {
-            self.push(to, self.now + delay, event);
-        } else {
-            self.effects.refuse(to, 0.0, delay);
-        }
+        self.push(to, self.now + delay, delay, event);
     }
 
+    /// A send for a later time takes three tests, and all else is sorted out after the first.
     #[inline(always)]
-    pub(super) fn push(&mut self, to: LpId, time: Time, event: E) {
-        let count = self.count;
-        self.count += 1;
-        if time >= self.effects.end {
-            return;
-        }
-        let mut depth = 0;
-        if time == self.now {
+    pub(super) fn push(&mut self, to: LpId, time: Time, delay: Time, event: E) {
+        let (effects, mut depth) = (&mut *self.effects, 0);
+        if !(time > self.now && to < effects.lps) {
+            cold_path();
+            if !(delay >= 0.0 && to < effects.lps) {
+                return effects.refuse(to, delay);
+            }
             depth = self.depth;
-            if depth >= MAX_DEPTH {
-                return self.fail("a chain of zero-delay events does not end: time has stood still for 16 million of them");
+            if depth >= MAX_DEPTH && time < effects.end {
+                return effects.fail("a chain of zero-delay events does not end: time has stood still for 16 million of them");
             }
         }
-        let key = Key::new(time, depth, self.sender, count);
-        let effects = &mut *self.effects;
-        effects.earliest = if time < effects.earliest {
-            time
-        } else {
-            effects.earliest
-        };
-        effects.sends.push(Send { key, to, event });
+        let key = Key::new(time, depth, self.sender, self.count);
+        self.count += 1;
+        if time < effects.end {
+            effects.earliest = if effects.earliest < time {
+                effects.earliest
+            } else {
+                time
+            };
+            // The call comes last, so that nothing has to be kept in memory across it.
+            match effects.sends.len() < effects.sends.capacity() {
+                true => effects.sends.push(Send { key, to, event }),
+                false => effects.grow_and_push(time, key.origin, key.serial, to, event),
+            }
+        }
     }
 
     #[inline]

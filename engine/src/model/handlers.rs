@@ -5,6 +5,7 @@ use std::fmt::{Debug, Display};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::by_value::ByValue;
 use super::fan_out::FanOut;
 use super::key::Key;
 use super::layout::{Layout, Placement};
@@ -34,6 +35,10 @@ pub trait Model: Sync + Sized {
     /// the handler runs. Set this to spare that copy; any panic then ends the run, even in an event
     /// that would have been rolled back. [`Context::fail`] is not affected.
     const NEVER_PANICS: bool = false;
+
+    /// Set this to `ByValue::YES`, and events pass between the threads of a process as they are,
+    /// with no encoding. That compiles only if `Event` is `Send`, as nearly all are.
+    const BY_VALUE: ByValue<Self::Event> = ByValue::NO;
 
     /// How many LPs there are, and how they are dealt to workers.
     fn layout(&self) -> Layout;
@@ -121,12 +126,8 @@ impl<M: Model> Context<'_, M> {
     /// Sends `event` to LP `to`, to happen at `time`, which may be now.
     #[inline]
     pub fn send_at(&mut self, to: LpId, time: Time, event: M::Event) {
-        if time >= self.out.now && to < self.out.effects.lps {
-            // Adding zero turns -0.0, whose bits would sort last, into 0.0.
-            self.out.push(to, time + 0.0, event);
-        } else {
-            self.out.effects.refuse(to, self.out.now, time);
-        }
+        // Adding zero turns -0.0, whose bits would sort last, into 0.0.
+        self.out.push(to, time + 0.0, time - self.out.now, event);
     }
 
     /// Makes the sends that [`Model::fan_out`] lists for this LP and `event`.

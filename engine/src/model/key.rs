@@ -34,7 +34,8 @@ pub(crate) enum Kind {
     /// In a queue, an anti-event. In a history, a record that was undone.
     Anti = 0,
     Positive = 1,
-    /// In a history: the model declared the event out of date.
+    /// In a history: it ran, but is not to be committed. Either the model declared it out of date,
+    /// or it has been committed already.
     Superseded = 2,
     /// In a history: the handler failed, and its effects were dropped.
     Faulted = 3,

@@ -1,5 +1,6 @@
 //! What a model's author sees.
 
+mod by_value;
 mod effects;
 mod fan_out;
 mod handlers;
@@ -8,6 +9,7 @@ mod layout;
 mod place;
 mod random;
 
+pub use by_value::ByValue;
 pub use fan_out::FanOut;
 pub use handlers::{Context, Model};
 pub use key::Key;
@@ -15,6 +17,7 @@ pub use layout::{Layout, Placement};
 pub use place::{LpId, Place, Time};
 pub use random::Random;
 
+pub(crate) use by_value::{Cargo, Parcel, Parcels};
 pub(crate) use effects::{Effects, Multicast, STRIDE, Send};
 pub(crate) use key::{Kind, MAX_LPS};
 pub(crate) use random::Xoshiro;

@@ -8,9 +8,11 @@ use std::time::{Duration, Instant};
 
 use super::fabric::Fabric;
 use super::interface::{Lane, Mail, Sleep, Transport};
+use super::wire::Header;
+use crate::model::Cargo;
 use crate::outcome::Nanos;
 
-/// It fits one cache line, which is all that has to move between cores beside the mail itself.
+/// It fits the pair of cache lines that a core fetches together.
 #[derive(Default)]
 #[repr(align(128))]
 struct Mailbox {
@@ -53,9 +55,13 @@ impl Mailboxes {
     }
 
     pub(super) fn post(&self, from: u32, to: u32, lane: Lane, bytes: &[u8]) {
+        self.put(to, |mail| mail.push(from, lane, bytes));
+    }
+
+    fn put(&self, to: u32, add: impl FnOnce(&mut Mail)) {
         let mailbox = self.of(to);
         let mut mail = mailbox.lock();
-        mail.push(from, lane, bytes);
+        add(&mut mail);
         mailbox.has_mail.store(true, Relaxed);
         if mailbox.owner_sleeps.load(Relaxed) {
             mailbox.owner_sleeps.store(false, Relaxed);
@@ -95,6 +101,14 @@ impl Transport for MailboxEndpoint<'_> {
 
     fn send(&mut self, to: u32, lane: Lane, bytes: &[u8]) {
         self.mailboxes.post(self.me, to, lane, bytes);
+    }
+
+    fn shares_memory(&self, to: u32) -> bool {
+        self.mailboxes.processors().contains(&to)
+    }
+
+    fn hand_over(&mut self, to: u32, header: &Header, events: Cargo) {
+        (self.mailboxes).put(to, |mail| mail.push_by_value(self.me, header, events));
     }
 
     fn receive(&mut self, mail: &mut Mail) {

@@ -1,205 +1,236 @@
-//! Batches of events on their way to other workers, and their encoding.
+//! Batches of events on their way to other workers.
 //!
-//! A batch is a [`Header`], then for each event its key, its receiver's index and worker, and its
-//! payload. A multicast also has the time of its first receiver, before its payload.
+//! A batch holds its events by value. If the model allows it, a thread of this process is handed
+//! the very buffer, which it then reuses for its own sends. For any other receiver the batch is
+//! encoded as it leaves.
 
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::interface::{Contents, Lane, Transport};
 use super::routes::Routes;
-use super::wire::{Append, Header, words};
-use crate::model::{Key, Kind, Time};
-use crate::queue::{Envelope, MULTICAST};
+use super::wire::{self, Header, PARCEL_HEAD_BYTES};
+use crate::model::{ByValue, Parcel, Parcels, Time};
+use crate::outcome::Error;
 
-/// A batch is closed at this size, which MPI libraries still send without a handshake.
+/// A batch is closed at about this size, which MPI libraries still send without a handshake.
 const BATCH_BYTES: usize = 3840;
 /// Empty batches are kept for reuse, up to this many.
 const MOST_KEPT: usize = 64;
 
-/// An event in a batch.
-pub(crate) struct Parcel<E> {
-    pub envelope: Envelope<E>,
-    pub worker: u32,
-    /// The envelope's time, or for a multicast that of its first receiver.
-    pub due: Time,
-}
-
-/// Takes one event off the front of `bytes`.
-#[inline]
-pub(crate) fn decode<E: DeserializeOwned>(bytes: &mut &[u8]) -> Option<Parcel<E>> {
-    let (head, mut rest) = bytes.split_first_chunk::<32>()?;
-    let [time_bits, origin, serial, address] = words(head);
-    let (to, worker, mut due_bits) = (address as u32, (address >> 32) as u32, time_bits);
-    if to == MULTICAST {
-        let (due, after) = rest.split_first_chunk()?;
-        (due_bits, rest) = (u64::from_le_bytes(*due), after);
-    }
-    let (event, rest) = postcard::take_from_bytes(rest).ok()?;
-    *bytes = rest;
-    let key = Key {
-        time_bits,
-        origin,
-        serial,
-    };
-    let valid = time_bits.max(due_bits) < Time::INFINITY.to_bits()
-        && matches!(key.kind(), Kind::Anti | Kind::Positive);
-    valid.then_some(Parcel {
-        envelope: Envelope { key, to, event },
-        worker,
-        due: Time::from_bits(due_bits),
-    })
-}
-
+/// What the worker knows of a batch when it decides whether to send it.
+#[derive(Clone, Copy)]
 pub(crate) struct Batch {
     pub to: u32,
     pub earliest: Time,
     pub events: u32,
-    /// Starts with room for the header.
-    pub bytes: Vec<u8>,
+    /// It takes no more events, and must leave.
+    pub is_closed: bool,
 }
 
-impl Batch {
-    fn empty(to: u32, mut bytes: Vec<u8>) -> Batch {
-        bytes.resize(Header::BYTES, 0);
-        Batch {
-            to,
-            earliest: Time::INFINITY,
-            events: 0,
-            bytes,
-        }
-    }
+/// An [`Outbox`] without the model's types.
+pub(crate) trait Outgoing {
+    fn routes(&self) -> &Routes;
 
-    pub fn is_full(&self) -> bool {
-        self.bytes.len() >= BATCH_BYTES
-    }
+    /// The earliest event that is still here, which counts in the worker's clock.
+    fn earliest(&self) -> Time;
+
+    /// Offers each batch to `stamp`, oldest first, and sends those that it gives a header.
+    fn release(
+        &mut self,
+        transport: &mut dyn Transport,
+        stamp: &mut dyn FnMut(Batch) -> Option<Header>,
+    );
 }
 
-pub(crate) struct Outbox {
-    pub routes: Routes,
-    /// Events made here and put in a batch, so far.
-    pub posted: u64,
+struct Bag<E> {
+    to: u32,
+    earliest: Time,
+    parcels: Parcels<E>,
+}
+
+pub(crate) struct Outbox<E> {
+    routes: Routes,
+    by_value: ByValue<E>,
     /// One for each next hop in use.
-    open: Vec<Batch>,
+    open: Vec<Bag<E>>,
     slots: FxHashMap<u32, usize>,
     /// The slot used last.
     recent: usize,
     /// Those that take no more events, oldest first.
-    closed: Vec<Batch>,
-    /// The size at which a batch is closed.
+    closed: Vec<Bag<E>>,
+    /// The number of events at which a batch is closed; it follows their encoded size.
     capacity: usize,
-    spare: Vec<Vec<u8>>,
+    aggregates: bool,
+    spare: Vec<Parcels<E>>,
+    encoded: Vec<u8>,
 }
 
-impl Outbox {
-    pub fn new(routes: Routes, aggregate: bool) -> Outbox {
-        let (open, slots, closed, spare) = Default::default();
-        let capacity = if aggregate { BATCH_BYTES } else { 0 };
+impl<E: Copy + Serialize + DeserializeOwned> Outbox<E> {
+    pub fn new(routes: Routes, aggregates: bool, by_value: ByValue<E>) -> Self {
+        let (open, slots, closed, spare, encoded) = Default::default();
+        let capacity = BATCH_BYTES.div_ceil(PARCEL_HEAD_BYTES + size_of::<E>());
         Outbox {
             routes,
-            posted: 0,
+            by_value,
             open,
             slots,
             recent: 0,
             closed,
-            capacity,
+            capacity: if aggregates { capacity } else { 1 },
+            aggregates,
             spare,
+            encoded,
         }
     }
 
-    /// Adds an event that was made here.
-    #[inline]
-    pub(crate) fn post<E: Serialize>(&mut self, worker: u32, envelope: &Envelope<E>, due: Time) {
-        self.posted += 1;
-        let hop = self.routes.first_hop(worker);
-        self.add(hop, due, |bytes| {
-            let Key {
-                time_bits,
-                origin,
-                serial,
-            } = envelope.key;
-            let address = u64::from(worker) << 32 | u64::from(envelope.to);
-            let head = [time_bits, origin, serial, address].map(u64::to_le_bytes);
-            bytes.extend_from_slice(head.as_flattened());
-            if envelope.to == MULTICAST {
-                bytes.extend_from_slice(&due.to_le_bytes());
-            }
-            postcard::serialize_with_flavor(&envelope.event, Append(bytes))
-                .expect("the model's events can be serialised");
-        });
+    /// Adds an event that was made here. Nothing comes of it before `due`.
+    #[inline(always)]
+    pub fn post(&mut self, parcel: Parcel<E>, due: Time) {
+        let hop = self.routes.first_hop(parcel.worker);
+        self.add(hop, parcel, due);
     }
 
-    /// Passes on an event that came for another worker, as it was `encoded`.
-    pub(crate) fn forward(&mut self, worker: u32, due: Time, encoded: &[u8]) {
-        let hop = self.routes.mesh.next_hop(worker);
-        self.add(hop, due, |bytes| bytes.extend_from_slice(encoded));
+    /// Passes on an event that came for another worker.
+    pub fn forward(&mut self, parcel: Parcel<E>, due: Time) {
+        self.add(self.routes.mesh.next_hop(parcel.worker), parcel, due);
     }
 
     #[inline(always)]
-    fn add(&mut self, hop: u32, due: Time, write: impl FnOnce(&mut Vec<u8>)) {
-        if self
-            .open
-            .get(self.recent)
-            .is_none_or(|batch| batch.to != hop)
-        {
+    fn add(&mut self, hop: u32, parcel: Parcel<E>, due: Time) {
+        if self.open.get(self.recent).is_none_or(|bag| bag.to != hop) {
             self.select(hop);
         }
-        let batch = &mut self.open[self.recent];
-        if due < batch.earliest {
-            batch.earliest = due;
-        }
-        batch.events += 1;
-        write(&mut batch.bytes);
-        if batch.bytes.len() >= self.capacity {
+        let bag = &mut self.open[self.recent];
+        bag.earliest = if due < bag.earliest {
+            due
+        } else {
+            bag.earliest
+        };
+        bag.parcels.push(parcel);
+        if bag.parcels.len() >= self.capacity {
             self.close();
         }
     }
 
+    #[inline(never)]
     fn select(&mut self, hop: u32) {
         self.recent = *self.slots.entry(hop).or_insert_with(|| {
-            self.open
-                .push(Batch::empty(hop, self.spare.pop().unwrap_or_default()));
+            self.open.push(Bag {
+                to: hop,
+                earliest: Time::INFINITY,
+                parcels: self.spare.pop().unwrap_or_default(),
+            });
             self.open.len() - 1
         });
     }
 
     #[cold]
     fn close(&mut self) {
-        let batch = &mut self.open[self.recent];
-        let next = Batch::empty(batch.to, self.spare.pop().unwrap_or_default());
-        self.closed.push(std::mem::replace(batch, next));
+        let full = self.take(self.recent);
+        self.closed.push(full);
     }
 
-    /// The earliest event that is still here, which counts in the worker's clock.
-    pub fn earliest(&self) -> Time {
-        let batches = self.closed.iter().chain(&self.open);
-        batches
-            .map(|batch| batch.earliest)
-            .fold(Time::INFINITY, Time::min)
+    /// Leaves an empty batch in the slot.
+    fn take(&mut self, slot: usize) -> Bag<E> {
+        let empty = Bag {
+            to: self.open[slot].to,
+            earliest: Time::INFINITY,
+            parcels: self.spare.pop().unwrap_or_default(),
+        };
+        std::mem::replace(&mut self.open[slot], empty)
     }
 
-    /// Offers each batch to `send`, oldest first, and keeps those that it does not take. It is told
-    /// whether the batch is closed, and must then take it.
-    pub fn release(&mut self, mut send: impl FnMut(&mut Batch, bool) -> bool) {
-        self.routes.note_step();
-        for mut batch in self.closed.drain(..) {
-            send(&mut batch, true);
-            self.spare.push(batch.bytes);
+    fn send(&mut self, Bag { to, parcels, .. }: Bag<E>, header: Header, net: &mut dyn Transport) {
+        if let Some(packing) = self.by_value.0.as_ref().filter(|_| net.shares_memory(to)) {
+            return net.hand_over(to, &header, (packing.pack)(parcels));
         }
-        let mut held = 0;
-        for batch in self.open.iter_mut().filter(|batch| batch.events > 0) {
-            match send(batch, false) {
-                true => *batch = Batch::empty(batch.to, std::mem::take(&mut batch.bytes)),
-                false => held += 1,
+        wire::encode(&header, &parcels, &mut self.encoded);
+        net.send(to, Lane::Events, &self.encoded);
+        if self.aggregates {
+            let bytes = self.encoded.len() - Header::BYTES;
+            self.capacity = (BATCH_BYTES * parcels.len()).div_ceil(bytes);
+        }
+        self.recycle(parcels);
+    }
+
+    /// The events of a batch that has arrived. Their buffer is for [`recycle`](Self::recycle).
+    pub fn unpack(&mut self, contents: Contents) -> Result<Parcels<E>, Error> {
+        let parcels = match contents {
+            Contents::ByValue(cargo) => {
+                (self.by_value.0.as_ref()).and_then(|by| (by.unpack)(cargo))
             }
+            Contents::Encoded(bytes) => {
+                let mut parcels = self.spare.pop().unwrap_or_default();
+                wire::decode(bytes, &mut parcels).map(|()| parcels)
+            }
+        };
+        parcels.ok_or_else(Error::damaged_message)
+    }
+
+    pub fn recycle(&mut self, mut parcels: Parcels<E>) {
+        if self.spare.len() < 4 * MOST_KEPT {
+            parcels.clear();
+            self.spare.push(parcels);
         }
+    }
+}
+
+impl<E> Bag<E> {
+    fn batch(&self, is_closed: bool) -> Batch {
+        Batch {
+            to: self.to,
+            earliest: self.earliest,
+            events: self.parcels.len() as u32,
+            is_closed,
+        }
+    }
+}
+
+impl<E: Copy + Serialize + DeserializeOwned> Outgoing for Outbox<E> {
+    fn routes(&self) -> &Routes {
+        &self.routes
+    }
+
+    fn earliest(&self) -> Time {
+        let bags = self.closed.iter().chain(&self.open);
+        bags.map(|bag| bag.earliest).fold(Time::INFINITY, Time::min)
+    }
+
+    fn release(
+        &mut self,
+        transport: &mut dyn Transport,
+        stamp: &mut dyn FnMut(Batch) -> Option<Header>,
+    ) {
+        self.routes.note_step();
+        let mut closed = std::mem::take(&mut self.closed);
+        for bag in closed.drain(..) {
+            let header = stamp(bag.batch(true)).expect("a closed batch leaves");
+            self.send(bag, header, transport);
+        }
+        self.closed = closed;
+        let mut held = 0;
+        for slot in 0..self.open.len() {
+            let bag = &self.open[slot];
+            if bag.parcels.is_empty() {
+                continue;
+            }
+            let Some(header) = stamp(bag.batch(false)) else {
+                held += 1;
+                continue;
+            };
+            let bag = self.take(slot);
+            self.send(bag, header, transport);
+        }
+        // A worker that has once sent to everyone does not keep a batch for each.
         if self.open.len() > 2 * held + MOST_KEPT {
-            let empty = self.open.extract_if(.., |batch| batch.events == 0);
-            self.spare.extend(empty.map(|batch| batch.bytes));
-            self.slots.clear();
-            self.slots
-                .extend(self.open.iter().map(|batch| batch.to).zip(0..));
+            let (empty, held) = std::mem::take(&mut self.open)
+                .into_iter()
+                .partition::<Vec<_>, _>(|bag| bag.parcels.is_empty());
+            empty.into_iter().for_each(|bag| self.recycle(bag.parcels));
+            self.slots = held.iter().map(|bag| bag.to).zip(0..).collect();
+            self.open = held;
         }
-        self.spare.truncate(4 * MOST_KEPT);
     }
 }

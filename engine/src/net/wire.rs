@@ -1,6 +1,10 @@
-//! What every message on the events lane begins with, and helpers for the bytes after it.
+//! The bytes of a message on the events lane: a [`Header`], then for each event its key, its
+//! receiver's index and worker, and the event in postcard's encoding.
 
-use crate::model::Time;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::model::{Key, Kind, Parcel, Time};
 use crate::outcome::Error;
 
 /// What a batch says about itself. A clock hint is a header alone.
@@ -79,8 +83,60 @@ impl Header {
     }
 }
 
+pub(super) const PARCEL_HEAD_BYTES: usize = 32;
+
+/// Replaces `bytes` with a batch.
+pub(super) fn encode<E: Serialize>(header: &Header, parcels: &[Parcel<E>], bytes: &mut Vec<u8>) {
+    bytes.clear();
+    bytes.extend_from_slice(&header.encode());
+    for Parcel {
+        key,
+        to,
+        worker,
+        event,
+    } in parcels
+    {
+        let address = u64::from(*worker) << 32 | u64::from(*to);
+        let head = [key.time_bits, key.origin, key.serial, address].map(u64::to_le_bytes);
+        bytes.extend_from_slice(head.as_flattened());
+        postcard::serialize_with_flavor(event, Append(bytes))
+            .expect("the model's events can be serialised");
+    }
+}
+
+/// Appends the events that follow a header, unless they are damaged.
+pub(super) fn decode<E: DeserializeOwned>(
+    mut bytes: &[u8],
+    parcels: &mut Vec<Parcel<E>>,
+) -> Option<()> {
+    while !bytes.is_empty() {
+        let (head, rest) = bytes.split_first_chunk::<PARCEL_HEAD_BYTES>()?;
+        let [time_bits, origin, serial, address] = words(head);
+        let key = Key {
+            time_bits,
+            origin,
+            serial,
+        };
+        if time_bits >= Time::INFINITY.to_bits()
+            || !matches!(key.kind(), Kind::Anti | Kind::Positive)
+        {
+            return None;
+        }
+        let (to, worker, event);
+        (to, worker) = (address as u32, (address >> 32) as u32);
+        (event, bytes) = postcard::take_from_bytes(rest).ok()?;
+        parcels.push(Parcel {
+            key,
+            to,
+            worker,
+            event,
+        });
+    }
+    Some(())
+}
+
 #[inline]
-pub(crate) fn words<const N: usize>(bytes: &[u8]) -> [u64; N] {
+fn words<const N: usize>(bytes: &[u8]) -> [u64; N] {
     std::array::from_fn(|i| u64::from_le_bytes(bytes.as_chunks().0[i]))
 }
 

@@ -1,13 +1,11 @@
 //! Where a run takes place, and the entry point.
 
-use super::binding::{Binding, seats_alone};
-use super::summary::Summary;
-use super::{threads, virtual_cluster};
-use crate::kernel::{Table, lookahead, panics, partition, sequential, start_kernel};
-use crate::model::{Model, Time};
-use crate::outcome::{Error, Outcome, Phase};
+use super::{sequential, threads, virtual_cluster};
+use crate::kernel::{Mode, Table, lookahead, partition, start_kernel};
+use crate::model::Model;
+use crate::outcome::{Error, Outcome};
 use crate::settings::{Algorithm, Settings, UndoScheme, VirtualCluster};
-use crate::worker::{Plan, Report};
+use crate::worker::Plan;
 
 const MAX_THREADS: u32 = 4096;
 const MAX_WORKERS: u32 = 1 << 20;
@@ -88,10 +86,18 @@ pub fn run<M: Model>(
         .map(|placement| Table::new(placement, layout.lps(), workers));
     let table = table.transpose()?;
     let partition = partition(layout, table.as_ref(), workers)?;
-    let kernel = |seat| start_kernel(model, settings, seat, lookahead);
+    let mode = match lookahead {
+        None if !matches!(platform, Platform::Sequential) => Mode::Optimistic,
+        _ => Mode::Safe { lookahead },
+    };
+    // Proxies are a way of crossing workers, and the sequential engine has no choice about them.
+    let mut settings = settings.clone();
+    settings.proxies |= matches!(platform, Platform::Sequential);
+    let settings = &settings;
+    let kernel = |seat| start_kernel(model, settings, seat, mode);
     let plan = || Plan::new(settings, workers, partition, lookahead, &kernel);
     let summary = match platform {
-        Platform::Sequential => run_sequentially(model, settings, lookahead),
+        Platform::Sequential => sequential::run(&plan()),
         Platform::Threads { .. } => threads::run(&plan()),
         #[cfg(feature = "mpi")]
         Platform::Mpi(mpi) => mpi.run(&mut plan()),
@@ -112,23 +118,4 @@ pub fn run<M: Model>(
     let mut outcome = outcome?;
     outcome.gvt.quality.take_if(|quality| quality.is_coarse);
     Ok(outcome)
-}
-
-fn run_sequentially<M: Model>(
-    model: &M,
-    settings: &Settings,
-    lookahead: Option<Time>,
-) -> Result<Summary, Error> {
-    let binding = Binding::new(settings.bind, &seats_alone(1, 0), 0);
-    binding.check(settings.bind)?;
-    let (mut worker, products, setup) =
-        panics::capture(|| sequential::run(model, settings, lookahead))?;
-    worker.is_bound = binding.is_bound();
-    let report = Report {
-        finished: worker.nanoseconds[Phase::Events as usize],
-        worker,
-        products,
-        ..Report::default()
-    };
-    Summary::merge(vec![report], 1, settings.end, setup)
 }

@@ -9,6 +9,7 @@ mod launch;
 mod mpi;
 mod patience;
 mod seating;
+mod sequential;
 mod summary;
 mod threads;
 mod virtual_cluster;

@@ -15,7 +15,7 @@ impl List {
 
 /// The filled part of one chunk.
 #[derive(Clone, Copy)]
-pub(super) struct Run {
+pub(super) struct Piece {
     start: usize,
     pub len: usize,
 }
@@ -45,6 +45,7 @@ impl<T> Pool<'_, T> {
     pub fn append(&mut self, list: &mut List) -> Option<&mut T> {
         let mut at = list.0;
         if at & self.mask == 0 {
+            std::hint::cold_path();
             at = self.free.pop()?;
             self.earlier[at >> self.shift] = *list;
         }
@@ -101,36 +102,36 @@ impl<T: Copy> Chunks<T> {
         self.free.push(start);
     }
 
-    /// Empties `list` and appends its runs to `runs`, oldest first. Each must be released.
+    /// Empties `list` and appends its pieces to `pieces`, oldest first. Each must be released.
     #[inline]
-    pub fn take(&self, list: &mut List, runs: &mut Vec<Run>) {
-        let (first, mut rest) = (runs.len(), std::mem::take(list));
+    pub fn take(&self, list: &mut List, pieces: &mut Vec<Piece>) {
+        let (first, mut rest) = (pieces.len(), std::mem::take(list));
         while !rest.is_empty() {
             let start = (rest.0 - 1) & !self.mask;
-            runs.push(Run {
+            pieces.push(Piece {
                 start,
                 len: rest.0 - start,
             });
             rest = self.earlier[start >> self.shift];
         }
-        runs[first..].reverse();
+        pieces[first..].reverse();
     }
 
     #[inline]
-    pub fn items(&self, run: Run) -> &[T] {
-        &self.items[run.start..run.start + run.len]
+    pub fn items(&self, piece: Piece) -> &[T] {
+        &self.items[piece.start..piece.start + piece.len]
     }
 
     #[inline]
-    pub fn prefetch(&self, run: Run) {
-        self.items(run)
+    pub fn prefetch(&self, piece: Piece) {
+        self.items(piece)
             .iter()
             .step_by((64 / size_of::<T>()).max(1))
             .for_each(|item| prefetch(item));
     }
 
     #[inline]
-    pub fn release(&mut self, run: Run) {
-        self.free.push(run.start);
+    pub fn release(&mut self, piece: Piece) {
+        self.free.push(piece.start);
     }
 }

@@ -1,42 +1,43 @@
-//! The pending events of one worker.
+//! The pending events of one worker: a calendar queue (Brown, CACM 31(10), 1988) whose buckets are
+//! sorted lazily.
 //!
 //! Events are appended, unsorted, to a ring of time buckets, and a bucket is sorted once, when it
-//! opens. What then arrives for it or earlier is inserted if it is due soon, or else held in a
-//! heap. A list holds what lies beyond the ring. Bucket width follows the observed event density,
-//! so any time scale works.
+//! opens. From then on it is [`due`]. A list holds what lies beyond the ring. Bucket width follows
+//! the observed event density, so any time scale works.
+//!
+//! With no buckets at all, every event is due. A tiny queue is then one sorted array, and one that
+//! is asked to be a binary heap keeps all its events in that of `due`.
 
+mod blocks;
 mod chunks;
+mod due;
 mod envelope;
-mod front;
 mod geometry;
 mod sort;
 #[cfg(test)]
 mod tests;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+pub(crate) use blocks::{Blocks, LOOK_AHEAD, Slot};
+pub(crate) use due::Front;
 pub(crate) use envelope::{Envelope, MULTICAST, VOLLEY};
 
-use chunks::{Chunks, List, Run};
-use front::Front;
+use std::cmp::Reverse;
+
+use chunks::{Chunks, List, Piece, Pool};
+use due::{Due, FEW};
 use geometry::Geometry;
 use sort::Sorter;
 
-use crate::model::{Key, Send, Time};
+use crate::model::{Key, Time};
 
 /// The least work between two reviews of the geometry.
 const MIN_PERIOD: u64 = 256;
-/// With no more events than this, a bucket would hold very few, and insertion alone is faster.
-const FEW: usize = 32;
 /// As `next_bucket`, this is beyond every bucket, which makes the open one take all events.
 const NO_BUCKETS: i64 = 1 << 60;
 
 pub(crate) struct Queue<E> {
-    /// The open bucket; events before `cursor` are gone.
-    sorted: Vec<Envelope<E>>,
-    cursor: usize,
-    near: BinaryHeap<Reverse<Envelope<E>>>,
+    due: Due<E>,
+    is_heap: bool,
     ring: Vec<List>,
     /// The number of the first bucket that is not yet open.
     next_bucket: i64,
@@ -48,7 +49,7 @@ pub(crate) struct Queue<E> {
     density: f64,
     period: Period,
     sorter: Sorter,
-    runs: Vec<Run>,
+    pieces: Vec<Piece>,
 }
 
 /// The events beyond the ring.
@@ -82,13 +83,12 @@ struct Period {
 
 impl<E: Copy> Queue<E> {
     /// Events wait unsorted until [`settle`](Self::settle) has seen how they are spread.
-    pub fn new(expected: usize) -> Self {
+    pub fn new(expected: usize, is_heap: bool) -> Self {
         let chunk_len = geometry::chunk_len(expected);
         let geometry = Geometry::new(0.0, expected, expected as f64);
         Queue {
-            sorted: Vec::new(),
-            cursor: 0,
-            near: BinaryHeap::new(),
+            due: Due::new(),
+            is_heap,
             ring: Vec::new(),
             next_bucket: 0,
             far: Far::default(),
@@ -102,15 +102,15 @@ impl<E: Copy> Queue<E> {
             density: expected.max(1) as f64,
             period: Period::default(),
             sorter: Sorter::default(),
-            runs: Vec::new(),
+            pieces: Vec::new(),
         }
     }
 
     /// Sizes the buckets for the first events.
     pub fn settle(&mut self) {
-        let mut runs = Vec::new();
-        self.chunks.take(&mut self.far.list.clone(), &mut runs);
-        let events = runs.iter().flat_map(|&run| self.chunks.items(run));
+        let mut pieces = Vec::new();
+        self.chunks.take(&mut self.far.list.clone(), &mut pieces);
+        let events = pieces.iter().flat_map(|&piece| self.chunks.items(piece));
         // An odd step does not fall into step with a model's events per LP.
         let times = events
             .step_by((self.len() / 1024) | 1)
@@ -149,62 +149,35 @@ impl<E: Copy> Queue<E> {
         self.place_with(key.time(), move || Envelope { key, to, event });
     }
 
-    /// Pushes those of `sends` for which `index` gives a receiver. It may ask twice about those.
+    /// Pushes those of `items` that `open` makes an event of.
     #[inline(always)]
-    pub fn push_all(
+    pub fn push_all<T>(
         &mut self,
-        mut sends: &[Send<E>],
-        mut index: impl FnMut(&Send<E>) -> Option<u32>,
+        mut items: &[T],
+        mut open: impl FnMut(&T) -> Option<Envelope<E>>,
     ) {
-        while let [send, rest @ ..] = self.push_into_ring(sends, &mut index) {
-            let to = index(send).expect("it was not passed over");
-            self.push_new(send.key, to, send.event);
-            sends = rest;
+        loop {
+            let (ring, pool) = (self.ring.as_mut_slice(), self.chunks.without_growth());
+            let span = (self.geometry, self.next_bucket);
+            let (pushed, hard) = push_into_ring(&mut items, &mut open, ring, pool, span);
+            self.pushed += pushed;
+            let Some(event) = hard else { return };
+            self.push(event);
         }
     }
 
-    /// Returns the sends from the first that needs more than a free slot of the ring. The loop has
-    /// no call, so what it needs stays in registers.
-    #[inline(always)]
-    fn push_into_ring<'s>(
+    /// Lets `fill` write at most `most` events, and say how many it did. They must be in order, and
+    /// at the time of the event that was taken last.
+    pub fn push_due(
         &mut self,
-        sends: &'s [Send<E>],
-        mut index: impl FnMut(&Send<E>) -> Option<u32>,
-    ) -> &'s [Send<E>] {
-        let (geometry, next_bucket) = (self.geometry, self.next_bucket);
-        let (ring, mut pool) = (self.ring.as_mut_slice(), self.chunks.without_growth());
-        let (mut rest, mut passed_over) = (sends, 0);
-        while let [send, after @ ..] = rest {
-            let Some(to) = index(send) else {
-                (rest, passed_over) = (after, passed_over + 1);
-                continue;
-            };
-            let bucket = geometry.bucket_if_near(send.key.time());
-            let list = list_of(ring, next_bucket, bucket);
-            let Some(slot) = list.and_then(|list| pool.append(list)) else {
-                break;
-            };
-            (slot.key, slot.to, slot.event) = (send.key, to, send.event);
-            rest = after;
-        }
-        self.pushed += (sends.len() - rest.len() - passed_over) as u64;
-        rest
-    }
-
-    /// Pushes `events`, which are in order and at the time of the event that was taken last.
-    pub fn push_due(&mut self, events: &[Envelope<E>]) {
-        let next = self.sorted.get(self.cursor);
-        if next.is_some_and(|next| events.last().is_some_and(|last| next < last)) {
-            return events.iter().for_each(|&event| self.push(event));
-        }
-        let from = self.cursor.saturating_sub(events.len());
-        let room = self.cursor - from;
-        self.sorted[from..self.cursor].copy_from_slice(&events[..room]);
-        (self.sorted).splice(self.cursor..self.cursor, events[room..].iter().copied());
-        self.cursor = from;
-        self.pushed += events.len() as u64;
-        self.period.end_popped += events.len() as u64;
-        self.period.unbucketed += events.len() as u64;
+        most: usize,
+        filler: Envelope<E>,
+        fill: impl FnOnce(&mut [Envelope<E>]) -> usize,
+    ) {
+        let events = self.due.push_run(most, filler, fill) as u64;
+        self.pushed += events;
+        self.period.end_popped += events;
+        self.period.unbucketed += events;
     }
 
     fn place(&mut self, event: Envelope<E>) {
@@ -219,35 +192,17 @@ impl<E: Copy> Queue<E> {
         };
         if let Some(list) = list_of(&mut self.ring, self.next_bucket, bucket) {
             self.chunks.push(list, event);
-        } else if bucket < self.next_bucket && self.is_due_soon(time) {
-            self.insert_near_front(event());
+        } else if bucket < self.next_bucket && !self.is_heap {
+            self.due.push(event());
         } else {
             self.place_outside_ring(bucket, event());
         }
     }
 
-    /// Whether few sorted events are earlier, and there is room before them.
-    #[inline(always)]
-    fn is_due_soon(&self, time: Time) -> bool {
-        let later = self.sorted.get(self.cursor + FEW);
-        self.cursor > 0 && later.is_none_or(|later| time < later.key.time())
-    }
-
-    #[inline(always)]
-    fn insert_near_front(&mut self, event: Envelope<E>) {
-        self.cursor -= 1;
-        let (events, mut at) = (&mut self.sorted[self.cursor..], 0);
-        while let Some(next) = events.get(at + 1).filter(|next| **next < event) {
-            events[at] = *next;
-            at += 1;
-        }
-        events[at] = event;
-    }
-
     #[inline(never)]
     fn place_outside_ring(&mut self, bucket: i64, event: Envelope<E>) {
         if bucket < self.next_bucket {
-            self.near.push(Reverse(event));
+            self.due.heap.push(Reverse(event));
         } else {
             self.chunks.push(&mut self.far.list, || event);
             self.far.len += 1;
@@ -257,31 +212,39 @@ impl<E: Copy> Queue<E> {
 
     /// The first events, to be run in a tight loop and then [`consume`](Self::consume)d.
     #[inline(always)]
-    pub fn front(&mut self) -> Front<'_, E> {
-        self.prepare_first();
-        if self.popped >= self.period.end_popped && self.cursor < self.sorted.len() {
-            self.review();
+    pub fn front(&mut self) -> Front {
+        let front = self.due.front();
+        if front.len > 0 && self.popped < self.period.end_popped || self.len() == 0 {
+            return front;
         }
-        let horizon = self
-            .near
-            .peek()
-            .map_or(Time::INFINITY, |near| near.0.key.time());
-        Front {
-            events: &self.sorted[self.cursor..],
-            horizon,
+        self.replenish()
+    }
+
+    #[inline(never)]
+    fn replenish(&mut self) -> Front {
+        loop {
+            let front = self.due.front();
+            if front.len == 0 {
+                self.open_next_bucket();
+            } else if self.popped >= self.period.end_popped {
+                self.review(self.due.blocks.event(front.slot).key.time());
+            } else {
+                return front;
+            }
         }
     }
 
-    #[inline]
+    /// Takes the first `events` of the last front. Nothing may have been pushed since.
+    #[inline(always)]
     pub fn consume(&mut self, events: usize) {
-        self.cursor += events;
+        self.due.consume(events);
         self.popped += events as u64;
     }
 
     #[inline]
     pub fn first(&mut self) -> Option<&Envelope<E>> {
-        self.prepare_first();
-        self.sorted.get(self.cursor)
+        let front = self.front();
+        (front.len > 0).then(|| self.due.blocks.event(front.slot))
     }
 
     pub fn pop(&mut self) -> Option<Envelope<E>> {
@@ -290,26 +253,10 @@ impl<E: Copy> Queue<E> {
         Some(first)
     }
 
-    /// Makes sure that the first event, if there is one, is at the cursor.
-    #[inline]
-    fn prepare_first(&mut self) {
-        match (self.sorted.get(self.cursor), self.near.peek()) {
-            (Some(sorted), Some(near)) if near.0 < *sorted => self.take_from_heap(),
-            (None, Some(_)) => self.take_from_heap(),
-            (None, None) if self.len() > 0 => self.open_next_bucket(),
-            _ => {}
-        }
-    }
-
-    fn take_from_heap(&mut self) {
-        let Some(Reverse(event)) = self.near.pop() else {
-            return;
-        };
-        if self.cursor == 0 {
-            return self.sorted.insert(0, event);
-        }
-        self.cursor -= 1;
-        self.sorted[self.cursor] = event;
+    /// Where the front lies, and the events that have been taken.
+    #[inline(always)]
+    pub fn blocks(&mut self) -> &mut Blocks<E> {
+        &mut self.due.blocks
     }
 
     #[inline(never)]
@@ -333,12 +280,17 @@ impl<E: Copy> Queue<E> {
                 self.waste(usize::from(bucket % 8 == 0));
                 continue;
             }
-            self.runs.clear();
-            self.chunks.take(list, &mut self.runs);
+            self.pieces.clear();
+            self.chunks.take(list, &mut self.pieces);
             let span = self.geometry.span(bucket);
-            (self.sorter).sort(&self.chunks, &self.runs, span, &mut self.sorted);
-            self.runs.iter().for_each(|&run| self.chunks.release(run));
-            self.cursor = 0;
+            let len = self.pieces.iter().map(|piece| piece.len).sum();
+            let sorted = self
+                .due
+                .open_bucket(len, self.chunks.items(self.pieces[0])[0]);
+            self.sorter.sort(&self.chunks, &self.pieces, span, sorted);
+            self.pieces
+                .iter()
+                .for_each(|&piece| self.chunks.release(piece));
             return;
         }
     }
@@ -347,20 +299,19 @@ impl<E: Copy> Queue<E> {
         self.period.end_popped = self.period.end_popped.saturating_sub(work as u64);
     }
 
-    /// Places the far events and those of `runs` anew, reusing each chunk as soon as it is read.
-    fn place_far_again(&mut self, mut runs: Vec<Run>) {
+    /// Places the far events and those of `pieces` anew, reusing each chunk as soon as it is read.
+    fn place_far_again(&mut self, mut pieces: Vec<Piece>) {
         self.chunks
-            .take(&mut std::mem::take(&mut self.far).list, &mut runs);
-        for run in runs {
-            (0..run.len).for_each(|i| self.place(self.chunks.items(run)[i]));
-            self.chunks.release(run);
+            .take(&mut std::mem::take(&mut self.far).list, &mut pieces);
+        for piece in pieces {
+            (0..piece.len).for_each(|i| self.place(self.chunks.items(piece)[i]));
+            self.chunks.release(piece);
         }
     }
 
-    /// There must be an event at the cursor, and there is one afterwards.
+    /// `now` is the time of the first event.
     #[cold]
-    fn review(&mut self) {
-        let now = self.sorted[self.cursor].key.time();
+    fn review(&mut self, now: Time) {
         let (popped, elapsed) = (
             self.popped - self.period.start_popped,
             now - self.period.start_time,
@@ -372,11 +323,10 @@ impl<E: Copy> Queue<E> {
         let share = bucketed / popped.max(1) as f64;
         let wanted = Geometry::new(now, self.len(), self.density * share);
         // After a deep rollback the open bucket is far ahead, and everything lands in the heap.
-        let overshot = self.geometry.bucket(now) < self.next_bucket - 2 && self.near.len() > 64;
+        let overshot = self.geometry.bucket(now) < self.next_bucket - 2 && self.due.heap.len() > 64;
         let has_shrunk = self.len() <= FEW / 2 && self.next_bucket != NO_BUCKETS;
-        if overshot || has_shrunk || self.geometry.is_far_from(&wanted) {
+        if !self.is_heap && (overshot || has_shrunk || self.geometry.is_far_from(&wanted)) {
             self.rebuild(wanted);
-            self.prepare_first();
         }
         self.start_period(now);
     }
@@ -392,25 +342,44 @@ impl<E: Copy> Queue<E> {
     }
 
     fn rebuild(&mut self, geometry: Geometry) {
-        let mut runs = Vec::new();
+        let mut pieces = Vec::new();
         self.ring
             .iter_mut()
-            .for_each(|list| self.chunks.take(list, &mut runs));
-        let (ring_len, next_bucket) = match self.len() <= FEW {
+            .for_each(|list| self.chunks.take(list, &mut pieces));
+        let (ring_len, next_bucket) = match self.is_heap || self.len() <= FEW {
             true => (0, NO_BUCKETS),
             false => (geometry.ring_len, 0),
         };
         self.ring.resize(ring_len, List::default());
         (self.geometry, self.next_bucket) = (geometry, next_bucket);
-        let sorted = std::mem::take(&mut self.sorted)
-            .into_iter()
-            .skip(std::mem::take(&mut self.cursor));
-        let near = std::mem::take(&mut self.near)
-            .into_iter()
-            .map(|near| near.0);
-        self.place_far_again(runs);
-        sorted.chain(near).for_each(|event| self.place(event));
+        let due = self.due.drain();
+        self.place_far_again(pieces);
+        due.for_each(|event| self.place(event));
     }
+}
+
+/// Takes `items` up to the first that needs more than a free slot of the ring, and returns that one
+/// and how many it pushed. The loop has no call, so what it needs stays in registers.
+#[inline(always)]
+fn push_into_ring<T, E>(
+    items: &mut &[T],
+    mut open: impl FnMut(&T) -> Option<Envelope<E>>,
+    ring: &mut [List],
+    mut pool: Pool<Envelope<E>>,
+    (geometry, next_bucket): (Geometry, i64),
+) -> (u64, Option<Envelope<E>>) {
+    let (mut rest, mut pushed) = (items.iter(), 0);
+    while let Some(item) = rest.next() {
+        let Some(event) = open(item) else { continue };
+        let list = list_of(ring, next_bucket, geometry.bucket_if_near(event.key.time()));
+        let Some(slot) = list.and_then(|list| pool.append(list)) else {
+            *items = rest.as_slice();
+            return (pushed, Some(event));
+        };
+        (slot.key, slot.to, slot.event) = (event.key, event.to, event.event);
+        pushed += 1;
+    }
+    (pushed, None)
 }
 
 /// The list of `bucket`, if it is among those that the ring holds from `next_bucket` on.

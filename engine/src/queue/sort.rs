@@ -3,7 +3,7 @@
 
 use std::ops::AddAssign;
 
-use super::chunks::{Chunks, Run};
+use super::chunks::{Chunks, Piece};
 use super::envelope::Envelope;
 use crate::model::{Key, Time};
 
@@ -12,7 +12,7 @@ const CROWD: usize = 32;
 /// More slots mean fewer mispredicted branches in the insertion sort, but a longer prefix sum.
 const SLOTS_PER_EVENT: usize = 2;
 
-const RUNS_AHEAD: usize = 2;
+const PIECES_AHEAD: usize = 2;
 
 /// Of an event in its bucket.
 trait Position: Copy + Into<usize> + From<u8> + AddAssign {}
@@ -27,19 +27,18 @@ pub(super) struct Sorter {
 }
 
 impl Sorter {
-    /// Puts the events of `runs` into `out`, in order. It is quickest if they lie within the span.
+    /// Puts the events of `pieces` into `out`, in order. It is quickest if they lie within the span.
     pub fn sort<E: Copy>(
         &mut self,
         chunks: &Chunks<Envelope<E>>,
-        runs: &[Run],
+        pieces: &[Piece],
         (start, spans_per_unit): (Time, f64),
-        out: &mut Vec<Envelope<E>>,
+        out: &mut [Envelope<E>],
     ) {
-        let len: usize = runs.iter().map(|run| run.len).sum();
+        let len = out.len();
         if len > u16::MAX.into() {
-            out.clear();
-            out.reserve(len);
-            (runs.iter()).for_each(|&run| out.extend_from_slice(chunks.items(run)));
+            let events = pieces.iter().flat_map(|&piece| chunks.items(piece));
+            (out.iter_mut().zip(events)).for_each(|(slot, event)| *slot = *event);
             spread(out, &mut Vec::new());
             return insertion_sort(out);
         }
@@ -47,14 +46,15 @@ impl Sorter {
         let scale = (spans_per_unit * slot_count as f64).min(f64::MAX);
         let last = (slot_count - 1) as f64;
         self.slots.clear();
-        runs.iter()
-            .take(RUNS_AHEAD)
-            .for_each(|&run| chunks.prefetch(run));
-        for (i, &run) in runs.iter().enumerate() {
-            if let Some(&ahead) = runs.get(i + RUNS_AHEAD) {
+        pieces
+            .iter()
+            .take(PIECES_AHEAD)
+            .for_each(|&piece| chunks.prefetch(piece));
+        for (i, &piece) in pieces.iter().enumerate() {
+            if let Some(&ahead) = pieces.get(i + PIECES_AHEAD) {
                 chunks.prefetch(ahead);
             }
-            let times = chunks.items(run).iter().map(|item| item.key.time());
+            let times = chunks.items(piece).iter().map(|item| item.key.time());
             self.slots
                 .extend(times.map(|time| round_to_u32(((time - start) * scale).clamp(0.0, last))));
         }
@@ -64,11 +64,10 @@ impl Sorter {
         (self.slots.iter()).for_each(|&slot| counts[slot as usize] += 1);
         let is_crowded = sum_in_fours(&mut self.counts);
         let starts = self.counts.as_flattened_mut();
-        out.resize(len, chunks.items(runs[0])[0]);
         let mut slots = self.slots.as_slice();
-        for &run in runs {
-            let (these, rest) = slots.split_at(run.len);
-            scatter(chunks.items(run), these, starts, out);
+        for &piece in pieces {
+            let (these, rest) = slots.split_at(piece.len);
+            scatter(chunks.items(piece), these, starts, out);
             slots = rest;
         }
         if is_crowded {

@@ -1,5 +1,7 @@
 //! The queue against a plain binary heap.
 
+use std::collections::BinaryHeap;
+
 use super::*;
 use crate::model::{Key, Random};
 
@@ -22,7 +24,9 @@ fn pops_in_the_order_of_a_binary_heap() {
     for seed in 0..120 {
         let mut random = Random::new(seed, 0);
         let size = [0, 1, 20, 300, 3000][random.below(5) as usize];
-        let mut queue = Queue::new([0, size, 10_000][random.below(3) as usize]);
+        let mut queue = Queue::new([0, size, 10_000][random.below(3) as usize], seed % 4 == 0);
+        // Taken events that are held, as a history would, with what each was.
+        let mut held = std::collections::VecDeque::new();
         let mut heap = BinaryHeap::new();
         let (mut now, mut count) = (0.0, 0);
         let mut event_at = |time: f64, random: &mut Random| {
@@ -50,15 +54,24 @@ fn pops_in_the_order_of_a_binary_heap() {
                     index == 0 || event.key.time() < front.horizon
                 };
                 let wanted = [0, 1, 1, 2][random.below(4) as usize];
-                let taken: Vec<_> = front
-                    .events
+                let taken: Vec<_> = (queue.blocks().events(front.slot, front.len))
                     .iter()
                     .enumerate()
                     .take_while(safe)
                     .take(wanted)
                     .map(|(_, event)| *event)
                     .collect();
-                assert_eq!(front.events.is_empty(), heap.is_empty());
+                assert_eq!(front.len == 0, heap.is_empty());
+                if let Some(first) = taken.first().filter(|_| seed % 2 == 0) {
+                    queue.blocks().hold(front.slot.block);
+                    held.push_back((front.slot, first.event));
+                }
+                if held.len() > 500 {
+                    for (slot, event) in held.drain(..random.below(500) as usize) {
+                        assert_eq!(queue.blocks().event(slot).event, event, "seed {seed}");
+                        queue.blocks().release(slot.block);
+                    }
+                }
                 queue.consume(taken.len());
                 let has_taken = !taken.is_empty();
                 for event in taken {
@@ -78,15 +91,18 @@ fn pops_in_the_order_of_a_binary_heap() {
                     };
                     let Envelope { key, to, event } = event_at(time, &mut random);
                     // Every other send is passed over.
-                    let sends = [0, 1].map(|to| Send { key, to, event });
-                    queue.push_all(&sends, |send| (send.to == 0).then_some(0));
+                    let sends = [0, 1].map(|to| Envelope { key, to, event });
+                    queue.push_all(&sends, |send| (send.to == 0).then_some(*send));
                     heap.push(Reverse(Envelope { key, to, event }));
                 }
                 if has_taken && random.below(20) == 0 {
                     let count = random.below(8);
                     let mut due = Vec::from_iter((0..count).map(|_| event_at(now, &mut random)));
                     due.sort();
-                    queue.push_due(&due);
+                    queue.push_due(8, event_at(now, &mut random), |room| {
+                        room[..due.len()].copy_from_slice(&due);
+                        due.len()
+                    });
                     heap.extend(due.into_iter().map(Reverse));
                 }
                 assert_eq!(queue.len(), heap.len());
@@ -105,7 +121,7 @@ fn pops_in_the_order_of_a_binary_heap() {
 
 #[test]
 fn a_bucket_may_hold_more_events_than_its_counters_can_count() {
-    let (mut random, mut queue) = (Random::new(1, 0), Queue::new(0));
+    let (mut random, mut queue) = (Random::new(1, 0), Queue::new(0, false));
     let mut keys = Vec::from_iter((0..70_000).map(|n| Key::new(1.0, 0, random.below(500), n)));
     for &key in &keys {
         let (to, event) = (0, ());

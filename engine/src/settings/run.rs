@@ -155,17 +155,4 @@ impl Settings {
         })?;
         self.gvt.check()
     }
-
-    /// Fails if `needed` bytes of LPs and pending events are over the budget.
-    pub(crate) fn check_memory(&self, worker: u32, needed: u64, time: Time) -> Result<(), Error> {
-        match self.memory {
-            Some(budget) if needed > budget => Err(Error::Memory {
-                worker,
-                needed,
-                budget,
-                time,
-            }),
-            _ => Ok(()),
-        }
-    }
 }

@@ -6,7 +6,7 @@
 use super::optimism::Optimism;
 use crate::gvt::Gvt;
 use crate::model::Time;
-use crate::net::Outbox;
+use crate::net::Outgoing;
 use crate::net::{Header, Lane, Transport};
 use crate::outcome::Counts;
 
@@ -24,7 +24,7 @@ pub(super) struct Occasion {
 
 /// `optimism` is absent in a conservative run, where nothing is due before the worker stops.
 pub(super) fn dispatch(
-    outbox: &mut Outbox,
+    outbox: &mut dyn Outgoing,
     Occasion { clock, is_complete }: Occasion,
     mut optimism: Option<&mut Optimism>,
     gvt: &mut dyn Gvt,
@@ -38,27 +38,26 @@ pub(super) fn dispatch(
         optimism.neighbours.ask_holders(clock, window);
     }
     let mut counts = Counts::default();
-    outbox.release(|batch, is_closed| {
+    outbox.release(transport, &mut |batch| {
+        let is_closed = batch.is_closed;
         let is_due = |optimism: &&mut Optimism| {
             batch.earliest <= clock + WINDOWS_OF_NOTICE * window
                 || optimism.neighbours.needs_news(batch.to, clock, window)
         };
         if !(is_closed || is_complete || optimism.as_ref().is_some_and(is_due)) {
-            return false;
+            return None;
         }
-        let is_numbered = !is_closed || batch.is_full() || counts.event_messages == 0;
+        let is_numbered = !is_closed || batch.events > 1 || counts.event_messages == 0;
         let header = Header {
             earliest: batch.earliest,
             tag: gvt.batch_sent(batch.to, batch.earliest),
             ..optimism.as_mut().map_or(Header::hint(clock), |optimism| {
-                optimism.neighbours.tell(batch, clock, window, is_numbered)
+                optimism.neighbours.tell(&batch, clock, window, is_numbered)
             })
         };
-        batch.bytes[..Header::BYTES].copy_from_slice(&header.encode());
-        transport.send(batch.to, Lane::Events, &batch.bytes);
         counts.event_messages += 1;
         counts.carried += u64::from(batch.events);
-        true
+        Some(header)
     });
     if let Some(optimism) = optimism {
         for (neighbour, hint) in optimism.neighbours.hints(clock, window) {

@@ -43,7 +43,7 @@ impl Optimism {
         transport: &dyn Transport,
     ) -> Result<Burst, Error> {
         if self.chase.rest(stopwatch.now()).is_some() || self.neighbours.any_flooded() {
-            return kernel.run_anti_events(transport);
+            return kernel.run_anti_events(&|| transport.now());
         }
         let by_neighbours = self.neighbours.slowest().max(status.gvt) + self.window;
         let by_gvt = self.leash.limit(status.gvt, self.pacing.event_time);
@@ -51,7 +51,7 @@ impl Optimism {
             events: allowed.min(self.pacing.batch().into()) as u32,
             limit: by_neighbours.min(by_gvt),
         };
-        let mut burst = kernel.run(quota, transport)?;
+        let mut burst = kernel.run(quota, &|| transport.now())?;
         if burst.activity == Activity::AheadOfNeighbour && kernel.clock() > by_gvt {
             burst.activity = Activity::AheadOfGvt;
         }

@@ -18,7 +18,7 @@ pub(crate) struct Plan<'a> {
     pub gvt: Factory,
     /// The GVT that ends the run.
     pub end: Time,
-    pub(super) partition: Partition<'a>,
+    pub partition: Partition<'a>,
     start_kernel: &'a StartKernel<'a>,
 }
 
@@ -46,7 +46,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    pub(super) fn start_kernel(&self, worker: u32) -> Result<Box<dyn Kernel + 'a>, Error> {
+    pub fn start_kernel(&self, worker: u32) -> Result<Box<dyn Kernel + 'a>, Error> {
         (self.start_kernel)(Seat {
             partition: self.partition,
             mesh: Mesh::new(worker, &self.nodes),

@@ -11,7 +11,7 @@ use super::stopwatch::Stopwatch;
 use crate::gvt::{Gvt, Status};
 use crate::kernel::{Burst, Kernel, Quota};
 use crate::model::Time;
-use crate::net::{Header, Lane, Mail, Step, Transport, Work};
+use crate::net::{Lane, Letter, Mail, Step, Transport, Work};
 use crate::outcome::{Activity, Counts, Error, Nanos, Phase, Post};
 use crate::settings::SyncMode;
 
@@ -59,7 +59,7 @@ impl<'a> Processor<'a> {
             .filter(|_| settings.sync == SyncMode::Optimistic))
         .map(|kernel| {
             let fixed = plan.partition.adjacent(me);
-            let fixed = fixed.unwrap_or_else(|| kernel.outbox().routes.mesh.skeleton());
+            let fixed = fixed.unwrap_or_else(|| kernel.outbox().routes().mesh.skeleton());
             Optimism::new(&**kernel, settings, fixed)
         });
         let clock = kernel.as_mut().map_or(end, |kernel| kernel.clock());
@@ -104,7 +104,7 @@ impl<'a> Processor<'a> {
 
     /// The processors that this one expects to send to.
     pub fn peers(&mut self) -> Vec<u32> {
-        let routes = self.kernel.as_mut().map(|kernel| &kernel.outbox().routes);
+        let routes = self.kernel.as_mut().map(|kernel| kernel.outbox().routes());
         let mut peers = routes.map_or_else(Vec::new, |routes| routes.expected_peers());
         peers.extend(
             self.optimism
@@ -138,7 +138,7 @@ impl<'a> Processor<'a> {
             return Ok(Step::Halted);
         }
         self.take_control(&mail, transport)?;
-        self.take_batches(&mail, transport)?;
+        self.take_batches(&mut mail, transport)?;
         self.mail = mail;
         // At once, so that a worker does not ask for a bound that it has.
         let mut advanced = self.collect_fossils(transport)?;
@@ -206,7 +206,11 @@ impl<'a> Processor<'a> {
         Ok(())
     }
 
-    fn take_batches(&mut self, mail: &Mail, transport: &mut dyn Transport) -> Result<(), Error> {
+    fn take_batches(
+        &mut self,
+        mail: &mut Mail,
+        transport: &mut dyn Transport,
+    ) -> Result<(), Error> {
         let Some(kernel) = self
             .kernel
             .as_mut()
@@ -214,24 +218,28 @@ impl<'a> Processor<'a> {
         else {
             return Ok(());
         };
-        for (from, bytes) in mail.messages(Lane::Events) {
-            transport.spend_on_message(from, bytes.len());
-            let (header, events) = Header::decode(bytes)?;
+        for letter in mail.letters() {
+            let Letter {
+                from,
+                bytes,
+                header,
+                contents,
+            } = letter?;
+            transport.spend_on_message(from, bytes);
             if let Some(optimism) = &mut self.optimism {
                 optimism.neighbours.hear(from, &header);
             }
-            if events.is_empty() {
-                continue;
-            }
+            let Some(contents) = contents else { continue };
             if header.earliest < self.status.gvt {
                 let (time, gvt) = (header.earliest, self.status.gvt);
                 return Err(Error::Engine(format!(
                     "unsafe GVT: an event at time {time} arrived after GVT {gvt}"
                 )));
             }
-            let delivery = kernel.deliver(events)?;
+            let delivery = kernel.deliver(contents, header.earliest)?;
             transport.spend(Work::Remote, delivery.kept);
             transport.spend(Work::Forward, delivery.forwarded);
+            transport.spend(Work::Replay, delivery.replayed);
             self.counts.forwarded += delivery.forwarded;
             self.gvt.batch_received(from, header.tag, header.earliest);
             self.status.clock = self.status.clock.min(header.earliest);
@@ -247,7 +255,6 @@ impl<'a> Processor<'a> {
             return Ok(Burst::nothing(Activity::OutOfEvents));
         };
         let allowed = self.gvt.events_before_poll(self.status.processed);
-        let posted = kernel.outbox().posted;
         let burst = match &mut self.optimism {
             _ if self.gvt.blocks() => Burst::nothing(Activity::Blocked),
             Some(optimism) => {
@@ -260,11 +267,11 @@ impl<'a> Processor<'a> {
                         events,
                         limit: Time::INFINITY,
                     },
-                    transport,
+                    &|| transport.now(),
                 )?
             }
         };
-        let posted = kernel.outbox().posted - posted;
+        let posted = burst.posted;
         if burst.taken > 0 || burst.undone > 0 {
             let saved = self.optimism.as_ref().map_or(0, |_| burst.processed);
             self.stopwatch.lap_burst(&burst, saved, posted, transport);
@@ -292,7 +299,7 @@ impl<'a> Processor<'a> {
         };
         if burst.activity == Activity::Running {
             self.flush_at = None;
-            self.owes_flush = kernel.outbox().routes.uses_mesh();
+            self.owes_flush = kernel.outbox().routes().uses_mesh();
             if !self.owes_flush {
                 self.flush(false, transport);
             }
@@ -310,7 +317,7 @@ impl<'a> Processor<'a> {
         let due = self.flushed + patience;
         let is_due = self.stopwatch.now() >= due;
         self.flush_at = (!is_due).then_some(due);
-        if is_due || burst.taken > 0 && !kernel.outbox().routes.uses_mesh() {
+        if is_due || burst.taken > 0 && !kernel.outbox().routes().uses_mesh() {
             self.flush(patience == 0 || is_due && burst.taken == 0, transport);
         }
     }

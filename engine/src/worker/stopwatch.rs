@@ -33,6 +33,7 @@ impl Stopwatch {
             spend(Work::History, saved.into());
         }
         spend(Work::CopiedByte, burst.copied);
+        spend(Work::Replay, burst.replayed);
         self.lap(Phase::Events, transport);
         self.reassign(burst.rollback_time, Phase::Events, Phase::Rollback);
         if burst.undone + burst.coasted > 0

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{Context, Layout, LpId, Model, Place, Placement, Time};
+use warpbench_engine::{ByValue, Context, Layout, LpId, Model, Place, Placement, Time};
 
 use super::lists::Lists;
 use super::netlist::{Netlist, Node};
@@ -72,6 +72,7 @@ impl Model for Gates<'_> {
     type Undo = Step;
     type Output = Observed;
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     const REVERSIBLE: bool = true;
     const NEVER_PANICS: bool = true;
 

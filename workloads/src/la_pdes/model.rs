@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{Context, Layout, LpId, Model, Place, Random, Time};
+use warpbench_engine::{ByValue, Context, Layout, LpId, Model, Place, Random, Time};
 
 use super::geometric::Geometric;
 use super::{LaPdes, Traffic};
@@ -64,6 +64,7 @@ impl Model for Entities {
     type Undo = Before;
     type Output = Vec<Traffic>;
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     const REVERSIBLE: bool = true;
     const NEVER_PANICS: bool = true;
 

@@ -1,7 +1,7 @@
 //! Cells as LPs.
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{Context, Layout, Model, Place, Time};
+use warpbench_engine::{ByValue, Context, Layout, Model, Place, Time};
 
 use super::channels::{Channel, Channels};
 use super::{Calls, Pcs};
@@ -37,6 +37,7 @@ impl Model for Cells {
     type Undo = Changed;
     type Output = Calls;
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     const REVERSIBLE: bool = true;
     const NEVER_PANICS: bool = true;
 

@@ -11,7 +11,7 @@ use super::cell::Neuron;
 /// Which neurons there are, and how they are connected.
 pub trait Wiring: Sync {
     /// A weight as events carry it.
-    type Weight: Copy + Debug + Serialize + DeserializeOwned;
+    type Weight: Copy + Debug + Serialize + DeserializeOwned + Send + 'static;
 
     fn layout(&self) -> Layout;
 

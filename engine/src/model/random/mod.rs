@@ -13,18 +13,35 @@ const FRACTION_STEP: f64 = 1.0 / (1u64 << 53) as f64;
 
 /// A xoshiro256++ stream. It is also a generator for `rand` 0.10 and 0.9, and so for `rand_distr`,
 /// but only the methods here are sure to give the same values on every machine and in every release.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Random {
     pub(crate) stream: Xoshiro,
-    /// How far reverse computation must step back.
+    /// How far a rollback must step back.
     pub(crate) draws: u64,
+}
+
+/// Streams that a model makes count their draws from here. If a handler puts one in the place of
+/// its LP's, the engine can tell that no number of steps leads back.
+const FOREIGN: u64 = 1 << 63;
+
+impl Clone for Random {
+    #[inline]
+    fn clone(&self) -> Random {
+        Random {
+            stream: self.stream,
+            draws: FOREIGN,
+        }
+    }
 }
 
 impl Random {
     /// Stream number `stream` of `seed`. The engine gives LP `n` stream `n`.
     #[inline]
     pub fn new(seed: u64, stream: u64) -> Random {
-        Random::resume(Xoshiro::new(seed, stream))
+        Random {
+            stream: Xoshiro::new(seed, stream),
+            draws: FOREIGN,
+        }
     }
 
     #[inline]

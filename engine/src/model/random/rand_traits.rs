@@ -62,11 +62,14 @@ mod tests {
 
     #[test]
     fn the_draws_of_rand_distr_can_be_taken_back() {
-        let mut random = Random::new(1, 2);
+        let mut random = Random::resume(crate::model::Xoshiro::new(1, 2));
         let distribution = LogNormal::new(0.0, 0.5).unwrap();
         let sum: f64 = (0..10_000).map(|_| distribution.sample(&mut random)).sum();
         assert!((sum / 10_000.0 - libm::exp(0.125)).abs() < 0.02, "{sum}");
         (0..random.draws).for_each(|_| random.stream.step_back());
-        assert_eq!(random.stream, Random::new(1, 2).stream);
+        assert_eq!(
+            random.stream,
+            Random::resume(crate::model::Xoshiro::new(1, 2)).stream
+        );
     }
 }

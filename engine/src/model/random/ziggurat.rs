@@ -51,7 +51,7 @@ impl Ziggurat {
             return x;
         }
         // By value, so that the stream can stay in registers on the common path.
-        let (rest, x) = self.near_the_curve(random.clone(), layer, x);
+        let (rest, x) = self.near_the_curve(Random { ..*random }, layer, x);
         *random = rest;
         x
     }

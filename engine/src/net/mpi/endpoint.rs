@@ -12,9 +12,11 @@ use mpi::traits::Communicator;
 use super::link::{Address, Link, NAP};
 use super::ranks::RankMap;
 use super::turns::Turns;
+use crate::model::Cargo;
 use crate::net::fabric::Fabric;
 use crate::net::interface::{Lane, Mail, Sleep, Transport};
 use crate::net::mailbox::Mailboxes;
+use crate::net::wire::Header;
 use crate::outcome::Nanos;
 
 pub(crate) struct MpiFabric {
@@ -102,6 +104,14 @@ impl<Local: Transport> Transport for MpiEndpoint<'_, Local> {
                 self.fabric.poll(link, None);
             }
         });
+    }
+
+    fn shares_memory(&self, to: u32) -> bool {
+        self.local.shares_memory(to)
+    }
+
+    fn hand_over(&mut self, to: u32, header: &Header, events: Cargo) {
+        self.local.hand_over(to, header, events);
     }
 
     fn receive(&mut self, mail: &mut Mail) {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::simulate;
 use crate::gvt::{Retire, printed_time_quantum};
-use crate::kernel::{partition, start_kernel};
+use crate::kernel::{Mode, partition, start_kernel};
 use crate::model::{Context, Layout, Model};
 use crate::outcome::Error;
 use crate::settings::{Algorithm, Masters, Settings, VirtualCluster};
@@ -38,7 +38,7 @@ impl Model for Scatter {
 impl Scatter {
     pub fn plan<T>(&self, settings: &Settings, workers: u32, run: impl FnOnce(Plan) -> T) -> T {
         let partition = partition(self.layout(), None, workers).unwrap();
-        let kernel = |seat| start_kernel(self, settings, seat, None);
+        let kernel = |seat| start_kernel(self, settings, seat, Mode::Optimistic);
         run(Plan::new(settings, workers, partition, None, &kernel))
     }
 }

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{Context, FanOut, Layout, LpId, Model, Place, Time};
+use warpbench_engine::{ByValue, Context, FanOut, Layout, LpId, Model, Place, Time};
 
 use super::Brunel;
 use super::wiring::Wiring;
@@ -51,6 +51,7 @@ impl Model for Network {
     type Undo = Step;
     type Output = Spikes;
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     const REVERSIBLE: bool = true;
     const NEVER_PANICS: bool = true;
 

@@ -3,24 +3,22 @@
 //! A chosen event starts an episode. A few events later, everything since is undone. DSIM instead
 //! runs a random event early, which in a large model seldom rolls anything back.
 
-use super::history::History;
-use super::saving::{Past, Saving};
+use super::interface::{Clock, Quota};
+use super::saving::Saving;
 use super::simulation::Simulation;
-use crate::kernel::interface::Quota;
 use crate::model::{Kind, Model};
-use crate::net::Transport;
 use crate::outcome::Error;
 use crate::queue::VOLLEY;
 
-impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M, S, H> {
+impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
     #[cold]
     pub(super) fn run_with_artificial_rollbacks(
         &mut self,
         quota: Quota,
-        transport: &dyn Transport,
+        clock: Clock,
     ) -> Result<(), Error> {
         if quota.events == 0 {
-            return self.end_episode(transport);
+            return self.end_episode(clock);
         }
         for _ in 0..quota.events {
             let next = self
@@ -30,7 +28,7 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
                 .copied()
                 .filter(|next| next.key.time() <= quota.limit);
             let (Some(next), Some(artificial)) = (next, &mut self.artificial) else {
-                return self.end_episode(transport);
+                return self.end_episode(clock);
             };
             if next.key.kind() == Kind::Positive && next.to != VOLLEY && artificial.takes(next.key)
             {
@@ -40,21 +38,21 @@ impl<M: Model, S: Saving<M>, H: History<M::Event, Past<M, S>>> Simulation<'_, M,
                 artificial.episode.insert(next.key, (next.to, before));
             }
             let complete = artificial.episode.len() >= artificial.episode_len;
-            self.run_events(Quota { events: 1, ..quota }, transport)?;
+            self.run_events(Quota { events: 1, ..quota }, quota.limit.next_up(), clock)?;
             if complete || self.router.queue.len() == 0 {
-                self.end_episode(transport)?;
+                self.end_episode(clock)?;
             }
         }
         Ok(())
     }
 
-    fn end_episode(&mut self, transport: &dyn Transport) -> Result<(), Error> {
+    fn end_episode(&mut self, clock: Clock) -> Result<(), Error> {
         let episode = self
             .artificial
             .iter()
             .flat_map(|artificial| artificial.episode.clone());
         let latest_first: Vec<_> = episode.rev().collect();
-        self.timed(transport, |this| {
+        self.timed(clock, |this| {
             latest_first
                 .iter()
                 .try_for_each(|&(key, (lp, _))| this.roll_back(lp, key))

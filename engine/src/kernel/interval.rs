@@ -55,12 +55,12 @@ impl Interval {
         (self.events, self.rollbacks, self.time) = (0, 0, 0);
     }
 
-    pub fn events_per_checkpoint(&self, state_bytes: u64) -> usize {
+    pub fn events_per_checkpoint(&self, state_bytes: u64) -> u32 {
         let cost = (self.copy_cost).unwrap_or(state_bytes as f64 / BYTES_PER_EVENT);
         let best = (2.0 * cost / self.rollback_share).sqrt() as u64;
         let least = (state_bytes / MOST_BYTES_PER_EVENT).max(1);
         let adapted = best.clamp(least, 8 + state_bytes / LEAST_BYTES_PER_EVENT);
-        self.fixed.map_or(adapted, u64::from) as usize
+        self.fixed.unwrap_or(adapted.min(u32::MAX.into()) as u32)
     }
 }
 
@@ -68,7 +68,7 @@ impl Interval {
 mod tests {
     use super::Interval;
 
-    fn settled(copy_time: u64, rollbacks: u64) -> usize {
+    fn settled(copy_time: u64, rollbacks: u64) -> u32 {
         let mut interval = Interval::new(None);
         for _ in 0..100 {
             (interval.events, interval.rollbacks, interval.time) = (10_000, rollbacks, 500_000);
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn dearer_copies_lengthen_the_interval_and_rollbacks_shorten_it() {
-        let near = |found: usize, best: usize| assert!(found.abs_diff(best) <= 1, "{found}");
+        let near = |found: u32, best: u32| assert!(found.abs_diff(best) <= 1, "{found}");
         near(settled(400, 100), 40);
         near(settled(1600, 100), 80);
         near(settled(1600, 400), 40);

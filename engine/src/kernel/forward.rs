@@ -1,0 +1,135 @@
+//! Running events forward, in every mode: a [`Stride`] at a time, with whatever is unusual dealt
+//! with between strides.
+
+use super::history::{Link, Past};
+use super::interface::{Clock, Quota};
+use super::saving::Saving;
+use super::simulation::Simulation;
+use super::stride::Stride;
+use crate::model::{Kind, Model, STRIDE, Time};
+use crate::outcome::Fault;
+use crate::queue::{Front, LOOK_AHEAD, Slot};
+
+/// Behind the worker's furthest event, so many are checked for stragglers at a time. The stride may
+/// end sooner, and the rest are then checked again.
+const CHECKED_AT_A_TIME: usize = 16;
+
+impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
+    /// Runs events before `bound`, as far as `quota` allows.
+    #[inline(never)]
+    pub(super) fn run_events(
+        &mut self,
+        quota: Quota,
+        bound: Time,
+        clock: Clock,
+    ) -> Result<(), Fault> {
+        let mut left = quota.events as usize;
+        let enough_posted = self.router.posted + quota.sends();
+        while left > 0 && self.router.posted < enough_posted {
+            let mut front = self.router.queue.front();
+            if front.len == 0 || self.event(front.slot).key.time() >= bound {
+                break;
+            }
+            front.len = front.len.min(left).min(STRIDE);
+            front.horizon = if bound < front.horizon {
+                bound
+            } else {
+                front.horizon
+            };
+            if Self::IS_OPTIMISTIC {
+                front.len = self.in_order(front);
+                if !self.committed_to.is_empty() {
+                    self.collect_locally(front);
+                }
+            }
+            let ran = if front.len > 0 {
+                self.run_front(front)
+            } else {
+                0
+            };
+            left -= ran.max(1);
+            match ran {
+                0 => self.take_unusual(clock)?,
+                _ => self.end_stride(front.slot, ran),
+            }
+            if let Some(failure) = self.tally.failure.take() {
+                self.hold_fault(front.slot.plus(ran - 1), *failure)?;
+                break;
+            }
+        }
+        self.burst.taken += quota.events - left as u32;
+        Ok(())
+    }
+
+    /// How many events of `front` are sure to be no stragglers. Only those behind the worker's
+    /// furthest event can be, so most strides pay one comparison for this.
+    #[inline(always)]
+    fn in_order(&mut self, front: Front) -> usize {
+        for at in 0..front.len {
+            let envelope = self.event(front.slot.plus(at));
+            let (key, to) = (envelope.key, envelope.to);
+            if key > self.furthest {
+                break;
+            }
+            if at == CHECKED_AT_A_TIME || self.is_straggler(key, to) {
+                return at;
+            }
+        }
+        front.len
+    }
+
+    /// Runs events of `front`, and returns how many.
+    #[inline(always)]
+    fn run_front(&mut self, Front { slot, len, horizon }: Front) -> usize {
+        let filler = || Past {
+            previous: Link::default(),
+            saved: V::filler(&self.lps[0].core.state),
+            undo: M::Undo::default(),
+        };
+        let mut stride = Stride {
+            share: self.router.share,
+            lookahead: self.lookahead.unwrap_or(0.0),
+            link: self.history.end(),
+            slot,
+            digest: self.tally.digest,
+            tally: &mut self.tally,
+            committer: &mut self.committer,
+            checkpoints: &mut self.checkpoints,
+            heap: &self.heap,
+        };
+        let pasts = match Self::IS_OPTIMISTIC {
+            true => self.history.room(slot, len, filler),
+            false => &mut [],
+        };
+        let events = (self.router.queue.blocks()).events_mut(slot, len + LOOK_AHEAD);
+        let (model, lps, effects) = (self.model, &mut self.lps, &mut self.effects);
+        effects.earliest = horizon;
+        let ran = match !Self::IS_OPTIMISTIC && self.lookahead.is_some() {
+            true => stride.run::<V, true>(model, lps, events, pasts, effects),
+            false => stride.run::<V, false>(model, lps, events, pasts, effects),
+        };
+        self.tally.digest = stride.digest;
+        ran
+    }
+
+    /// Takes the `ran` events from `slot` on out of the queue, and routes their sends.
+    #[inline(always)]
+    fn end_stride(&mut self, slot: Slot, ran: usize) {
+        let last = self.event(slot.plus(ran - 1)).key.positive();
+        (self.burst.reached, self.router.now) = (last.time(), last.time());
+        self.burst.processed += ran as u32;
+        let queue = &mut self.router.queue;
+        queue.consume(ran);
+        if Self::IS_OPTIMISTIC {
+            self.furthest = self.furthest.max(last);
+            self.history.push(slot, ran, last.time(), queue.blocks());
+        } else if self.committer.is_tracing() {
+            self.committer.trace(queue.blocks().events(slot, ran));
+        }
+        let posted = self.router.posted;
+        self.router.route(&mut self.effects, Kind::Positive);
+        if Self::IS_OPTIMISTIC {
+            self.history.note_posted(self.router.posted - posted);
+        }
+    }
+}

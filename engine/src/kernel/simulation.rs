@@ -1,0 +1,131 @@
+//! All that one worker knows of the simulation, and how it starts.
+
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+
+use super::checkpoints::Checkpoints;
+use super::commit::Committer;
+use super::episode::Episodes;
+use super::heap::Heap;
+use super::history::{History, Link};
+use super::interface::{Burst, Seat};
+use super::interval::Interval;
+use super::lp::{Core, Lp};
+use super::router::Router;
+use super::saving::{PastOf, Saving, Way};
+use super::stride::Tally;
+use crate::host::cache::large_vec;
+use crate::model::{Effects, Key, Kind, Model, Time};
+use crate::outcome::{Activity, Fault};
+use crate::queue::{Envelope, Slot};
+use crate::settings::{FossilScheme, Settings};
+
+pub(super) struct Simulation<'a, M: Model, V: Saving<M>> {
+    pub model: &'a M,
+    pub settings: &'a Settings,
+    pub lps: Vec<Lp<M::State, V::Trail>>,
+    pub router: Router<'a, M::Event>,
+    pub effects: Effects<M::Event>,
+    pub committer: Committer<'a, M>,
+    /// Nothing earlier can arrive. Without a way to undo, only earlier events run.
+    pub gvt: Time,
+    /// The least delay between two LPs, if the run relies on it. Every send is then checked.
+    pub lookahead: Option<Time>,
+    pub tally: Tally<M>,
+    /// Events run so far, with and without those that were undone.
+    pub processed: u64,
+    pub standing: u64,
+    /// Failures, held until no event anywhere can come before them or take them back.
+    pub faults: BTreeMap<(Key, Slot), Fault>,
+    pub heap: Heap,
+    /// The current call to `run`, so far.
+    pub burst: Burst,
+
+    // The rest is for Time Warp.
+    pub history: History<PastOf<M, V>>,
+    /// No event that stands here has a greater key, so a later one cannot be a straggler.
+    pub furthest: Key,
+    pub checkpoints: Checkpoints<M::State>,
+    pub interval: Interval,
+    /// Under local fossil collection, the GVT up to which each LP has committed.
+    pub committed_to: Vec<Time>,
+    pub artificial: Option<Box<Episodes>>,
+    /// Scratch space: some events of one LP, latest first.
+    pub undone: Vec<Envelope<M::Event>>,
+    pub chain: Vec<Slot>,
+    saving: PhantomData<V>,
+}
+
+impl<'a, M: Model, V: Saving<M>> Simulation<'a, M, V> {
+    pub const IS_OPTIMISTIC: bool = !matches!(V::WAY, Way::Nothing);
+    pub const COASTS: bool = matches!(V::WAY, Way::Checkpoint);
+
+    /// Starts the LPs, and routes their first sends.
+    pub fn new(
+        model: &'a M,
+        settings: &'a Settings,
+        seat: Seat<'a>,
+        lookahead: Option<Time>,
+    ) -> Result<Self, Fault> {
+        let mut router = Router::new(model, settings, seat);
+        let (share, all_lps) = (router.share, model.layout().lps());
+        let mut effects = Effects::new(all_lps, settings.end);
+        let mut lps = large_vec(share.len as usize);
+        for index in 0..share.len as u32 {
+            let core = Core::start(model, share.lp(index), settings.seed, &mut effects)?;
+            let trail = Default::default();
+            lps.push(Lp { core, trail });
+            router.route(&mut effects, Kind::Positive);
+        }
+        router.queue.settle();
+        let is_local = Self::IS_OPTIMISTIC && settings.fossil == FossilScheme::Local;
+        let mut this = Simulation {
+            model,
+            settings,
+            router,
+            effects,
+            committer: Committer::new(model, share, settings.trace),
+            gvt: 0.0,
+            lookahead,
+            tally: Tally::default(),
+            processed: 0,
+            standing: 0,
+            faults: BTreeMap::new(),
+            heap: Heap::new(&lps, settings.memory.is_some(), Self::COASTS),
+            burst: Burst::nothing(Activity::Running),
+            history: History::new(),
+            furthest: Key::default(),
+            checkpoints: Checkpoints::new(),
+            interval: Interval::new(settings.checkpoint),
+            committed_to: vec![0.0; if is_local { lps.len() } else { 0 }],
+            artificial: Episodes::new(settings),
+            undone: Vec::new(),
+            chain: Vec::new(),
+            saving: PhantomData,
+            lps,
+        };
+        this.checkpoints.interval = this.interval.events_per_checkpoint(this.state_bytes());
+        Ok(this)
+    }
+
+    /// The mean size of a copy of an LP.
+    pub fn state_bytes(&self) -> u64 {
+        size_of::<Core<M::State>>() as u64 + self.heap.mean()
+    }
+
+    pub fn earliest_fault(&self) -> Option<&Fault> {
+        self.faults.values().next()
+    }
+
+    /// The last event of LP `index` that stands.
+    #[inline(always)]
+    pub fn last_of(&mut self, index: u32) -> &mut Link {
+        V::last(&mut self.lps[index as usize].trail)
+    }
+
+    /// An event of the history.
+    #[inline(always)]
+    pub fn event(&mut self, slot: Slot) -> &mut Envelope<M::Event> {
+        self.router.queue.blocks().event_mut(slot)
+    }
+}
