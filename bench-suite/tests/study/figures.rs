@@ -221,3 +221,102 @@ fn a_time_alone_gives_speed_up_and_no_rate() {
         "{charts:?}"
     );
 }
+
+#[test]
+fn a_figure_can_be_a_pointer_or_a_column() {
+    let script = r#"echo '[info] 3 ranks'; echo '{"step": 1}'
+        printf '{\n "runs": [{"real_time": 1.234, "time_unit": "ms"}],\n "events": 5}\ndone\n'
+        printf 'name;"Set-up (ms)";rss\n---\n"a;b";1,5;2 MB\nbye\n' > a.csv
+        echo 7,8.5,9 > b.csv; printf '# n  rate\n4  1.5M\n' > c.txt"#;
+    let table = r#"
+        seconds.pointer = '/runs/0/real_time'
+        events.pointer = '/events'
+        event-rate = { column = 'rate', file = 'c.txt' }
+        figures.setup = { column = 'Set-up (ms)', file = 'a.csv' }
+        figures.rss = { column = 'rss', file = 'a.csv', unit = 'kB' }
+        figures.second = { column = 2, file = 'b.csv' }"#;
+    let record = record(1, script, table);
+    assert_eq!(
+        (&record["seconds"], &record["event_rate"]),
+        (&json!(0.001234), &json!(1.5e6))
+    );
+    for (name, value) in [
+        ("events", 5.0),
+        ("setup", 1.5),
+        ("rss", 2000.0),
+        ("second", 8.5),
+    ] {
+        assert_eq!(record["figures"][name], value, "{name}");
+    }
+    for (script, table, cause) in [
+        (
+            r#"echo '{"t": 1}'; echo '{"t": 2'"#,
+            "pointer = '/t'",
+            "is damaged",
+        ),
+        (r#"echo '{"t": [1]}'"#, "pointer = '/t'", "not a number"),
+        (
+            r#"echo '{"u": 1}'"#,
+            "pointer = '/t'",
+            "nothing in the output",
+        ),
+        (
+            "echo n,t; echo 1,2; echo 3",
+            "column = 't'",
+            "`3` has 1 columns",
+        ),
+        (
+            "echo n,t; echo 1,2; echo 3,",
+            "column = 't'",
+            "not a number",
+        ),
+    ] {
+        refused(1, script, &format!("seconds.{table}")).says(cause);
+    }
+}
+
+#[test]
+fn a_row_that_a_run_adds_is_read_under_the_old_header() {
+    let scratch = Scratch::with_study(
+        r#"run.program = "sim"
+        [program.sim]
+        directory = "."
+        command = "sh -c 'echo 2,800 >> all.csv'"
+        seconds = { column = "time_ms", file = "all.csv" }"#,
+    );
+    scratch.write("all.csv", "n,time_ms\n1,5\n");
+    scratch.study("").exits(0);
+    assert_eq!(scratch.records("out")[0].1["seconds"], 0.8);
+}
+
+#[test]
+fn a_study_has_one_unit_for_a_figure_and_shows_once_what_it_read() {
+    let table = "seconds = 'took (\\S+)'\nfigures.memory = 'used (\\S+)'";
+    let study = |second: &str| {
+        let script =
+            format!("echo took 1.2Ks; test $1 = 1 && echo used 800 MB || echo used {second}");
+        let scratch = study_of("", &script, table);
+        let outcome = scratch.study("--launcher env --workers 1,2");
+        let records = scratch.records("out").into_iter();
+        (
+            outcome,
+            Vec::from_iter(records.map(|(_, it)| it["figures"]["memory"].as_f64().unwrap())),
+        )
+    };
+    let (outcome, memory) = study("1.6GB");
+    assert!(
+        memory == [800.0, 1600.0] || memory == [1.6, 0.8],
+        "{memory:?}"
+    );
+    let line = "sim: read seconds = 1200 s from `took 1.2Ks`";
+    assert_eq!(outcome.exits(0).stderr.matches(line).count(), 1);
+    let (outcome, memory) = study("1.6 QB");
+    outcome.exits(1).says("`QB`").says("`MB`");
+    assert_eq!(memory.len(), 1);
+    let summed = table.replace(
+        "'used (\\S+)'",
+        "{ pattern = 'used (\\S+)', combine = 'sum' }",
+    );
+    let script = "echo took 1; echo used 500 MB; echo used 1.5 GB";
+    assert_eq!(record(2, script, &summed)["figures"]["memory"], 2000.0);
+}

@@ -335,3 +335,52 @@ fn a_launcher_is_found_from_the_current_folder() {
     scratch.shell("printf '#!/bin/sh\\nexec \"$@\"\\n' >go; chmod +x go");
     scratch.study("--launcher ./go").exits(0);
 }
+
+#[test]
+fn shell_syntax_and_stray_placeholders_are_refused_before_any_run() {
+    let plan = |command: &str| {
+        let scratch = Scratch::with_study(format!(
+            "run.program = 'sim'\nsweep.lps = [1, 2]\n\
+             [program.sim]\ncommand = ''' {command} '''\nevents = '(\\d+)'"
+        ));
+        scratch.study("--dry-run")
+    };
+    for (command, named) in [
+        ("sim < deck", "`<`"),
+        ("sim {lps} 2>&1", "`2>&`"),
+        ("sim|tail", "`|`"),
+        ("cd run && sim", "`cd`"),
+        ("THREADS=2 sim", "`THREADS=`"),
+        ("sim ~/deck", "`~/deck`"),
+        ("sim decks/*.in", "`decks/*.in`"),
+        ("sim \"$HOME/deck\"", "`$HOME`"),
+        ("sim -n ${lps}", "`${lps}`"),
+        ("sim -n {lps:04d}", "`{lps:04d}`"),
+        ("sim -n {{lps}}", "`{"),
+        ("sim -n {LPS}", "write {lps}"),
+        ("sim -n %(lps)s", "write {lps}"),
+        ("sh -c 'sim --lps=$lps'", "write {lps}"),
+    ] {
+        plan(command).exits(2).says(named);
+    }
+    for command in [
+        "sim '<' a\\|b --**.n={lps} \"x y\"",
+        "sh -c \"sim $HOME | tail\"",
+        "sh -c 'for lps in 1 2; do sim ${lps}; done'",
+        "awk 'BEGIN { print $1 > 3 }'",
+        "python3 -c 'N = 3; print(f\"{N}\")'",
+    ] {
+        plan(command).exits(0);
+    }
+}
+
+#[test]
+fn a_key_of_the_users_own_may_have_capitals() {
+    let scratch = Scratch::with_study(script_study(
+        "run.numHosts = 10",
+        "echo rate {numHosts}",
+        "",
+    ));
+    scratch.study("").exits(0);
+    assert_eq!(scratch.records("out")[0].1["event_rate"], 10.0);
+}

@@ -7,6 +7,7 @@ use warpbench_analysis::schema::Config;
 use crate::run::text;
 use crate::study::external::pattern::regex;
 use crate::study::external::program::Program;
+use crate::study::external::shell;
 
 pub const LAUNCHER: &str = "{launcher}";
 const PER_WORKER: &str = "-per-worker";
@@ -15,7 +16,7 @@ const PER_RANK: &str = "-per-rank";
 /// Each placeholder in `text`, and its name. Other braces, as in `${name}` or an awk program, are
 /// the command's own.
 fn placeholders(text: &str) -> impl Iterator<Item = (regex_lite::Match<'_>, &str)> {
-    let all = regex!(r"\$?\{[a-z][a-z0-9_-]*\}").find_iter(text);
+    let all = regex!(r"\$?\{[A-Za-z_][\w.-]*\}").find_iter(text);
     all.filter_map(|whole| Some((whole, whole.as_str().strip_prefix('{')?.strip_suffix('}')?)))
 }
 
@@ -27,6 +28,29 @@ impl Program {
     /// Whether the command has the placeholder called `name`.
     pub(super) fn takes(&self, name: &str) -> bool {
         placeholders(&self.command).any(|(_, other)| other == name)
+    }
+
+    /// The command with a plain word in place of each placeholder whose name `is_known`.
+    pub(super) fn without_placeholders(&self, is_known: impl Fn(&str) -> bool) -> String {
+        let mut command = self.command.clone();
+        for (whole, _) in placeholders(&self.command).filter(|(_, name)| is_known(name)) {
+            command.replace_range(whole.range(), &"0".repeat(whole.len()));
+        }
+        command
+    }
+
+    /// Refuses a key of `config` that the command has in another tool's form.
+    pub fn check_placeholders(&self, config: &Config) -> Result<(), String> {
+        let command = self.without_placeholders(|name| self.value(name, config).is_ok());
+        let is_mentioned = |key: &&String| {
+            command
+                .to_lowercase()
+                .replace('_', "-")
+                .contains(&key.to_lowercase().replace('_', "-"))
+        };
+        let has_sigil = command.contains(['$', '%', '@', '<', '{']);
+        let mut keys = config.keys().filter(|_| has_sigil).filter(is_mentioned);
+        keys.try_for_each(|key| shell::check_stray(&command, key))
     }
 
     /// The study's keys that reach the command.
@@ -126,7 +150,13 @@ impl Program {
         let (mut filled, mut done) = (String::new(), 0);
         for (whole, name) in placeholders(text) {
             filled += &text[done..whole.start()];
-            filled += &escape(&self.value(name, config)?);
+            // In a script, `{N}` or `{self.n}` is the script's own unless the study sets it.
+            let may_be_own =
+                text.contains([' ', '(']) && name.contains(|c: char| c == '.' || c.is_uppercase());
+            filled += &match self.value(name, config) {
+                Err(_) if may_be_own => whole.as_str().to_owned(),
+                value => escape(&value?),
+            };
             done = whole.end();
         }
         Ok(filled + &text[done..])

@@ -11,6 +11,7 @@ use crate::study::runner::log::MAX_OUTPUT_BYTES;
 
 /// How much of the end of a file is compared, to tell whether a run added to it or replaced it.
 const COMPARED_BYTES: u64 = 4096;
+const LONGEST_HEADING: u64 = 1 << 16;
 
 /// Finds the mistakes in a `file` that need no run.
 pub fn check_name(name: &str) -> Result<(), String> {
@@ -88,19 +89,13 @@ impl ResultFiles {
             ));
         }
         Ok(written.into_iter().map(|path| {
-            let name = path
-                .strip_prefix(&self.directory)
-                .unwrap_or(&path)
-                .display()
-                .to_string();
-            let text = self
-                .new_text(&path)
-                .map_err(|error| format!("cannot read {name}: {error}"))?;
-            Ok(Output::new(Some(name), text))
+            let name = path.strip_prefix(&self.directory).unwrap_or(&path);
+            let name = name.display().to_string();
+            (self.new_text(&path, &name)).map_err(|error| format!("cannot read {name}: {error}"))
         }))
     }
 
-    fn new_text(&self, path: &Path) -> io::Result<String> {
+    fn new_text(&self, path: &Path, name: &str) -> io::Result<Output> {
         let length = path.metadata()?.len();
         let was_added_to = |before: &&Stamp| {
             let start = before.length - before.end.len() as u64;
@@ -113,7 +108,10 @@ impl ResultFiles {
             .filter(was_added_to)
             .map_or(0, |before| before.length);
         let start = old.max(length.saturating_sub(MAX_OUTPUT_BYTES));
-        Ok(decode(&bytes(path, 0, 2)?, &bytes(path, start, length)?))
+        let text =
+            |start, end| io::Result::Ok(decode(&bytes(path, 0, 2)?, &bytes(path, start, end)?));
+        let output = Output::new(Some(name.to_owned()), text(start, length)?);
+        Ok(output.under(&text(0, start.min(LONGEST_HEADING))?))
     }
 }
 

@@ -1,11 +1,12 @@
-//! The matches of one figure's pattern, and how they become one value.
+//! The matches of one figure, and how they become one value.
 
 use std::collections::BTreeSet;
 
-use crate::study::external::figure::{Combine, Figure, Subject};
-use crate::study::external::number::{self, Kind, Number};
+use crate::study::external::field;
+use crate::study::external::figure::{Combine, Figure, Source, Subject};
+use crate::study::external::number::{self, Kind, Mark, Number, Style, Unit};
 use crate::study::external::output::Output;
-use crate::study::external::pattern::{Pattern, quoted};
+use crate::study::external::pattern::{Found, Pattern, Place, quoted};
 
 /// Who may each print a figure.
 #[derive(Clone, Copy)]
@@ -30,6 +31,9 @@ impl From<String> for Unread {
 
 pub struct Reading {
     pub value: f64,
+    pub unit: Unit,
+    /// The line or lines that it is from, for messages.
+    pub origin: String,
     /// What the value is made of.
     pub numbers: Vec<Number>,
     /// A doubt that is too weak to fail the run.
@@ -68,10 +72,40 @@ impl<'a> Matches<'a> {
 
     /// Adds the matches in `output`, which must have one.
     pub fn search(&mut self, output: &Output) -> Result<(), String> {
-        let (pattern, name) = (Pattern::new(&self.figure.pattern)?, self.subject.name);
-        let style = self.figure.style(self.subject)?;
-        let mut places = output.find(&pattern);
-        let source = output.file.as_deref().unwrap_or("the output");
+        let (name, style) = (self.subject.name, self.figure.style(self.subject)?);
+        let (source, before) = (self.figure.source(self.subject)?, self.count);
+        self.files += usize::from(output.file.is_some());
+        let fields = match source {
+            Source::Pointer(pointer) => field::at_pointer(&output.text, pointer)?,
+            Source::Column(column) => field::in_column(&output.heading, &output.text, column)?,
+            Source::Pattern(pattern) => {
+                let pattern = Pattern::new(pattern)?;
+                for place in self.counted(self.places(output, &pattern)?) {
+                    let found = pattern.found(&output.text, place);
+                    self.keep(&found, &style, quoted(found.line), output);
+                }
+                Vec::new()
+            }
+        };
+        for field in self.counted(fields) {
+            let mark = field.is_json_number.then_some(Mark::Point).or(style.mark);
+            let style = Style {
+                mark,
+                ..style.clone()
+            };
+            self.keep(&field.found(), &style, field.origin.clone(), output);
+        }
+        match self.count > before {
+            true => Ok(()),
+            false => Err(format!(
+                "nothing in {} is at the {source} of `{name}`",
+                output.name()
+            )),
+        }
+    }
+
+    fn places(&self, output: &Output, pattern: &Pattern) -> Result<Vec<Place>, String> {
+        let (places, name, source) = (output.find(pattern), self.subject.name, output.name());
         let missed = |text| {
             let line = quoted(pattern.near_miss(text)?);
             Some(format!(
@@ -85,39 +119,35 @@ impl<'a> Matches<'a> {
             ));
         };
         // Or else a progress line would stand in for a total that has another form.
-        let later_lines = output.text[last.group.end..]
-            .split_once('\n')
-            .map(|(_, lines)| lines);
-        if let Some(hint) = later_lines
-            .filter(|_| self.figure.combine != Some(Combine::First))
-            .and_then(missed)
-        {
-            return Err(format!(
+        let later = output.text[last.group.end..].split_once('\n');
+        let later = later.filter(|_| self.figure.combine != Some(Combine::First));
+        match later.and_then(|(_, lines)| missed(lines)) {
+            Some(hint) => Err(format!(
                 "the `{name}` pattern matches only earlier lines of {source}{hint}"
-            ));
+            )),
+            None => Ok(places),
         }
-        self.count += places.len();
-        self.files += usize::from(output.file.is_some());
-        let last_few = |count: usize| places.len().saturating_sub(count)..places.len();
-        let kept = match self.figure.combine {
-            None => last_few(2 * self.printers.workers.max(self.printers.ranks.unwrap_or(1))),
-            Some(Combine::First) => 0..1,
-            Some(Combine::Last) => last_few(1),
-            Some(_) => 0..places.len(),
+    }
+
+    /// Counts one output's matches, and returns those to keep.
+    fn counted<T>(&mut self, mut all: Vec<T>) -> Vec<T> {
+        self.count += all.len();
+        let last = match self.figure.combine {
+            None => 2 * self.printers.workers.max(self.printers.ranks.unwrap_or(1)),
+            Some(Combine::First) => return all.into_iter().take(1).collect(),
+            Some(Combine::Last) => 1,
+            Some(_) => all.len(),
         };
-        for place in places.drain(kept) {
-            let found = pattern.found(&output.text, place);
-            let file = output.file.as_ref().map(|file| format!(" in {file}"));
-            let line = quoted(found.line) + &file.unwrap_or_default();
-            let number = number::read(&found, style);
-            self.kept.push(Match {
-                number: number
-                    .map_err(|cause| format!("from {line}, the `{name}` pattern picks {cause}")),
-                rank: found.rank().map(str::to_owned),
-                line,
-            });
-        }
-        Ok(())
+        all.split_off(all.len().saturating_sub(last))
+    }
+
+    fn keep(&mut self, found: &Found, style: &Style, line: String, output: &Output) {
+        let file = output.file.as_ref().map(|file| format!(" in {file}"));
+        let (name, line) = (self.subject.name, line + &file.unwrap_or_default());
+        let explain = |cause| format!("from {line}, `{name}` picks {cause}");
+        let number = number::read(found, style).map_err(explain);
+        let rank = found.rank().map(str::to_owned);
+        self.kept.push(Match { number, line, rank });
     }
 
     /// Call this after a search.
@@ -133,20 +163,36 @@ impl<'a> Matches<'a> {
         };
         let numbers = counted.iter().map(|found| found.number.clone());
         let numbers: Vec<Number> = numbers.collect::<Result<_, _>>()?;
-        let values = numbers.iter().map(|number| number.value);
+        let first = numbers.iter().position(|it| it.value != 0.0).unwrap_or(0);
+        let (unit, origin) = (numbers[first].unit.clone(), &counted[first].line);
+        let convert = |(number, found): (&Number, &Match)| {
+            let converted = number.unit.convert(number.value, &unit);
+            converted.ok_or_else(|| format!("{} and {origin} are in different units", found.line))
+        };
+        let values: Vec<f64> = numbers
+            .iter()
+            .zip(counted)
+            .map(convert)
+            .collect::<Result<_, _>>()?;
         let value = match self.figure.combine {
-            Some(Combine::Max) => values.fold(f64::MIN, f64::max),
-            Some(Combine::Min) => values.fold(f64::MAX, f64::min),
-            Some(Combine::Mean) => values.sum::<f64>() / numbers.len() as f64,
-            _ => values.sum(),
+            Some(Combine::Max) => values.into_iter().fold(f64::MIN, f64::max),
+            Some(Combine::Min) => values.into_iter().fold(f64::MAX, f64::min),
+            Some(Combine::Mean) => values.iter().sum::<f64>() / numbers.len() as f64,
+            _ => values.iter().sum(),
         };
         let note = match self.figure.combine {
             None => self.check_last().map_err(Unread::Ranks)?,
             Some(Combine::Sum) => self.doubt_sum(),
             Some(_) => None,
         };
+        let origin = match counted.len() {
+            1 => origin.clone(),
+            count => format!("{count} matches such as {origin}"),
+        };
         Ok(Reading {
             value,
+            unit,
+            origin,
             numbers,
             note,
         })
@@ -154,17 +200,13 @@ impl<'a> Matches<'a> {
 
     /// The last match counts, as totals follow progress lines; but one rank's share must not.
     fn check_last(&self) -> Result<Option<String>, String> {
-        let Matches {
-            count,
-            files,
-            subject,
-            printers,
-            ..
-        } = *self;
+        let (count, files, subject, printers) =
+            (self.count, self.files, self.subject, self.printers);
         let [.., previous, last] = &self.kept[..] else {
             return Ok(None);
         };
-        let value = |found: &Match| found.number.as_ref().ok().map(|number| number.value);
+        let value =
+            |found: &Match| Some(found.number.as_ref().ok()?).map(|it| it.value * it.unit.factor());
         let named = BTreeSet::from_iter(self.kept.iter().filter_map(|found| found.rank.as_ref()));
         let is_progress = self.kept.is_sorted_by(|a, b| value(a) < value(b));
         let fits = |ranks: usize| count == ranks || count.is_multiple_of(ranks) && !is_progress;
@@ -172,7 +214,7 @@ impl<'a> Matches<'a> {
             || last.rank.is_some() && named.len() > 1
             || printers.ranks.is_some_and(|ranks| ranks > 1 && fits(ranks));
         let other = self.kept.iter().rfind(|found| value(found) != value(last));
-        let (name, pattern) = (subject.name, &self.figure.pattern);
+        let (name, source) = (subject.name, self.figure.source(subject)?);
         let usual = if subject.kind == Kind::Time {
             "max"
         } else {
@@ -180,8 +222,8 @@ impl<'a> Matches<'a> {
         };
         let describe = |effect: &str| {
             format!(
-                "the `{name}` pattern has {count} matches, such as {} and {}{effect}; \
-                 write {name} = {{ pattern = '{pattern}', combine = \"{usual}\" }} if each rank prints its own, \
+                "`{name}` has {count} matches, such as {} and {}{effect}; \
+                 write {name} = {{ {source}, combine = \"{usual}\" }} if each rank prints its own, \
                  or combine = \"last\" if the last is the whole run's (the choices are sum, max, min, mean, first and last)",
                 other.unwrap_or(previous).line,
                 last.line
@@ -202,7 +244,7 @@ impl<'a> Matches<'a> {
         let (count, Printers { ranks, workers }) = (self.count, self.printers);
         (ranks.is_none() && workers > 1 && count > 1 && count != workers).then(|| {
             format!(
-                "the `{}` pattern sums {count} matches for {workers} workers; \
+                "`{}` sums {count} matches for {workers} workers; \
                  with {{launcher}} or {{ranks}} in the command, their number would be checked",
                 self.subject.name
             )
@@ -222,7 +264,7 @@ impl<'a> Matches<'a> {
             return Ok(());
         }
         Err(format!(
-            "the `{}` pattern needs one match for each {writer}, so {expected}, but has {count}, such as {}; \
+            "`{}` needs one match for each {writer}, so {expected}, but has {count}, such as {}; \
              make it match only each {writer}'s final figure, or write combine = \"last\" for a total",
             self.subject.name, self.kept[0].line
         ))

@@ -10,6 +10,8 @@ pub struct Output {
     pub file: Option<String>,
     /// Without colours and other terminal codes, and with plain line ends.
     pub text: String,
+    /// The file's first line, if that is not in `text`.
+    pub heading: String,
     raw: String,
 }
 
@@ -18,8 +20,19 @@ impl Output {
         Output {
             file,
             text: plain(&raw),
+            heading: String::new(),
             raw,
         }
+    }
+
+    pub fn name(&self) -> &str {
+        self.file.as_deref().unwrap_or("the output")
+    }
+
+    /// For a part of a file that starts with `start`.
+    pub fn under(self, start: &str) -> Output {
+        let heading = plain(start).lines().next().unwrap_or_default().to_owned();
+        Output { heading, ..self }
     }
 
     /// The matches in `text`. A pattern that has none may spell out the terminal codes.

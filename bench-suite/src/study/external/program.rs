@@ -11,8 +11,9 @@ use warpbench_jobs::absolute_as_given;
 use crate::exit::bad_input;
 use crate::study::external::command::LAUNCHER;
 use crate::study::external::figure::{Figure, Subject};
+pub use crate::study::external::measurement::Measurement;
 use crate::study::external::number::{Kind, Mark};
-pub use crate::study::external::reader::Measurement;
+use crate::study::external::shell;
 use crate::study::plan;
 use crate::study::runner::work_folder;
 
@@ -61,6 +62,7 @@ impl Program {
         if words.is_empty() {
             return Err("`command` is empty or has an unclosed quote".to_owned());
         }
+        shell::check_syntax(&self.without_placeholders(|_| true))?;
         if words
             .iter()
             .any(|word| word.contains(LAUNCHER) && word != LAUNCHER)

@@ -7,19 +7,11 @@ use warpbench_analysis::schema::{Config, Role};
 
 use crate::study::external::files::ResultFiles;
 use crate::study::external::matches::{Matches, Printers, Reading, Unread};
-use crate::study::external::number::{self, Kind, Number};
+use crate::study::external::measurement::Measurement;
+use crate::study::external::number::{self, Kind, Mark};
 use crate::study::external::output::Output;
 use crate::study::external::program::{Program, USUAL_SIZES};
 use crate::study::plan::Resources;
-
-pub struct Measurement {
-    pub seconds: f64,
-    /// Zero if the program gives only its time.
-    pub event_rate: f64,
-    pub figures: BTreeMap<String, f64>,
-    /// Doubts to show the user, which do not fail the run.
-    pub notes: Vec<String>,
-}
 
 /// Reads the figures of one execution.
 pub struct Reader<'a> {
@@ -63,26 +55,18 @@ impl Reader<'_> {
     pub fn measure(&self, printed: &str, wall_seconds: f64) -> Result<Measurement, Unread> {
         let printed = Output::new(None, printed.to_owned());
         let (mut seconds, mut events, mut rate) = (wall_seconds, None, None);
-        let (mut figures, mut notes, mut numbers) = (BTreeMap::new(), Vec::new(), Vec::new());
+        let (mut figures, mut readings) = (BTreeMap::new(), Vec::new());
         for (subject, figure) in self.program.figures() {
             let mut matches = Matches::new(figure, subject, self.printers);
-            match &figure.file {
+            match figure.file.as_deref().map(|name| &self.files[name]) {
                 None => matches.search(&printed)?,
-                Some(name) => {
-                    for output in self.files[name.as_str()]
-                        .as_ref()
-                        .map_err(String::clone)?
-                        .read()?
-                    {
-                        matches.search(&output?)?;
-                    }
+                Some(Err(cause)) => return Err(cause.clone().into()),
+                Some(Ok(files)) => {
+                    (files.read()?).try_for_each(|output| matches.search(&output?))?
                 }
             }
-            let Reading {
-                value,
-                numbers: parts,
-                note,
-            } = matches.combine()?;
+            let reading = matches.combine()?;
+            let (name, value) = (subject.name.to_owned(), reading.value);
             // A count of none is only a mistake where the rate comes from it.
             let needs_value = match subject.kind {
                 Kind::Count => rate.is_none(),
@@ -90,42 +74,43 @@ impl Reader<'_> {
             };
             if needs_value && value <= 0.0 || !value.is_finite() {
                 return Err(Unread::Other(format!(
-                    "the output gives no positive event rate and time: `{}` is {value}",
-                    subject.name
+                    "the output gives no positive event rate and time: `{name}` is {value}"
                 )));
             }
             match subject.kind {
                 Kind::Time => seconds = value,
                 Kind::Rate => rate = Some(value),
                 Kind::Count => events = Some(value),
-                Kind::Other => drop(figures.insert(subject.name.to_owned(), value)),
+                Kind::Other => drop(figures.insert(name.clone(), value)),
             }
-            notes.extend(note);
-            numbers.extend(parts.into_iter().map(|number| (subject.name, number)));
+            readings.push((name, subject.kind, reading));
         }
-        check_marks(&numbers)?;
+        check_marks(&readings)?;
         if let Some(events) = events {
             figures.entry("events".to_owned()).or_insert(events);
         }
         figures.extend(self.sizes.iter().map(|key| Role::Size.mark(key)));
+        let rate = rate.or(events.map(|events| events / seconds));
         Ok(Measurement {
             seconds,
-            event_rate: rate
-                .or(events.map(|events| events / seconds))
-                .unwrap_or(0.0),
+            event_rate: rate.unwrap_or(0.0),
             figures,
-            notes,
+            notes: readings.iter().filter_map(|it| it.2.note.clone()).collect(),
+            readings,
         })
     }
 }
 
 /// `1.234` has a decimal point, unless the program is seen to write decimal commas.
-fn check_marks(numbers: &[(&str, Number)]) -> Result<(), String> {
-    let comma = numbers.iter().find(|(_, number)| number.decimal_comma);
-    let point = numbers.iter().find(|(_, number)| number.assumes_point);
-    match comma.zip(point) {
+fn check_marks(readings: &[(String, Kind, Reading)]) -> Result<(), String> {
+    let with = |mark| {
+        let mut all =
+            (readings.iter()).flat_map(|(name, _, it)| it.numbers.iter().map(move |it| (name, it)));
+        all.find(|(_, number)| number.mark == Some(mark))
+    };
+    match with(Mark::Comma).zip(with(Mark::Point)) {
         Some(((_, comma), (name, point))) => Err(format!(
-            "`{}` has a decimal comma, and the `{name}` pattern picks {}",
+            "`{}` has a decimal comma, and `{name}` picks {}",
             comma.text,
             number::ambiguous(&point.text)
         )),

@@ -97,6 +97,7 @@ fn find_outputs(case: &mut Case) -> anyhow::Result<()> {
 
 /// A record must not claim a setting that the program was never given.
 fn complete_program(mut case: Case, program: &Program, workers: u32) -> anyhow::Result<Case> {
+    (program.check_placeholders(&case.config)).map_err(anyhow::Error::msg)?;
     let kept: Vec<&str> = program.keys().chain([program::KEY, WORKLOAD]).collect();
     for config in [&mut case.config, &mut case.point] {
         config.retain(|key, _| kept.contains(&key.as_str()));

@@ -13,7 +13,7 @@ use super::own_record::RecordFiles;
 use super::supervisor::{self, Ending};
 use super::{cause, interrupt, work_folder};
 use crate::study::external::Unread;
-use crate::study::external::program::Measurement;
+use crate::study::external::program::{self, Measurement};
 use crate::study::folder::Folder;
 use crate::study::plan::{Case, PlannedProgram, Run};
 use crate::{host, provenance, run};
@@ -181,6 +181,13 @@ impl<'a> Attempt<'a> {
                 });
             measured.map_err(Failure::unreadable)
         });
+        let name = self.case.config.get(program::KEY).map(run::text);
+        let (name, units) = (name.unwrap_or_default(), self.folder.path.join("units"));
+        let measured = match measured {
+            Ok(measured) => measured.settle(&units, &name)?.map_err(Failure::unreadable),
+            failed => failed,
+        };
+        let measured = measured.inspect(|measured| measured.show_once(&name));
         for note in measured.iter().flat_map(|measured| &measured.notes) {
             eprintln!("note: {}: {note}", self.run.id);
             log.append(&format!("note: {note}\n"))?;

@@ -1,166 +1,101 @@
-//! The unit that is printed before a number, as in `Time (ms): 800`.
+//! The unit that stands before a number, as in `Time (ms): 800` or `wall_time_us=250`.
+//!
+//! A label is free text, so a unit's word in it is judged by its place. It is the unit where it is
+//! set off as one, nothing where it belongs to a name or another number, and else unknown.
 
-use super::unit::Part;
-use super::words::{self, is_among};
+use super::tokens::Tokens;
+use super::unit::Unit;
+use super::vocabulary::Dimension::{Plain, Ticks};
+use super::vocabulary::meanings;
+use super::{Kind, suffix};
 use crate::study::external::pattern::regex;
 
-/// In a label, these only look like a multiplier and a counted thing.
-const ACRONYMS: &str = "ME GE TOP KIT MIT Git GIT TEPS";
-const WORD: &str = r"[A-Z]*[a-zµμ]+|[A-Z]+";
-
-fn is_time(word: &str) -> bool {
-    words::seconds_in(word).is_some() || is_among("ticks cycles", word)
+/// The unit that `text` gives the number after it.
+pub fn unit(text: &str, kind: Kind) -> Unit {
+    let label = text.trim_end_matches(|c: char| c.is_whitespace() || ":=.\"'>|~+".contains(c));
+    let tokens = Tokens::of(label);
+    let end = tokens.0.len();
+    let bracket = (0..end).rfind(|&at| tokens.at(at).is("( [") && label.ends_with([')', ']']));
+    let bracket = bracket.unwrap_or(end);
+    let start = start(&tokens, bracket, text[label.len()..].contains([':', '=']));
+    let factor = match kind {
+        Kind::Time => regex!(r"1[eE]-\d|10(\^|\*\*)-|(/|\bper) ?\d"),
+        _ => regex!(r"[x×*] ?10|10(\^|\*\*|[³⁶⁹])|1[eE]\+?\d|000'?s"),
+    };
+    let unit = match tokens.at(bracket).rest {
+        text if factor.is_match(text) => Some(Unit::unknown(text)),
+        _ => (start..end)
+            .rev()
+            .find_map(|at| judge(&tokens, at, bracket, kind)),
+    };
+    match suffix::per(&tokens, start..end) {
+        _ if matches!(kind, Kind::Time | Kind::Other) => unit.unwrap_or_default(),
+        Ok(per) => unit.unwrap_or_default().per(per),
+        Err(unknown) => unknown,
+    }
 }
 
-/// What stands before a number, back to the number before it.
-pub struct Label<'a> {
-    pub text: &'a str,
-    /// The part in brackets at its end.
-    bracket: &'a str,
+/// A label starts after the number before it, and after that number's unit. So `ms` is none in
+/// `time for 50 ms: 8`, though it is the whole label in `events: 50 ms: 8`.
+fn start(tokens: &Tokens, end: usize, has_colon: bool) -> usize {
+    let divides = |&at: &usize| tokens.at(at).is_numeral() || tokens.at(at).is(", ; |");
+    let mut start = (0..end).rfind(divides).map_or(0, |at| at + 1);
+    let (follows_number, is_value) = (
+        tokens.near(start, -1).is_numeral(),
+        tokens.near(start, -2).is(": ="),
+    );
+    while follows_number && start < end {
+        let word = tokens.at(start);
+        let next = (start + 1..end).find(|&at| !tokens.at(at).touches);
+        let is_label = next.is_none() && has_colon && is_value || tokens.at(start + 1).is("_");
+        if meanings(word.text).is_empty() && !word.is("/ per") || is_label && !word.touches {
+            break;
+        }
+        start = next.unwrap_or(end);
+    }
+    start
 }
 
-impl<'a> Label<'a> {
-    pub fn of(line: &'a str) -> Label<'a> {
-        let before = line.trim_end_matches(|c: char| c.is_whitespace() || ":=.\"'>|~+".contains(c));
-        let bracket = regex!(r"[(\[][^()\[\]]*[)\]]$").find(before);
-        let (words, bracket) =
-            before.split_at(bracket.map_or(before.len(), |bracket| bracket.start()));
-        if regex!(r"^.[\d.,]+ ?[[:alpha:]µ]").is_match(bracket) && !bracket.contains("1e") {
-            return Label {
-                text: "",
-                bracket: "",
-            };
-        }
-        let field = regex!(r"[^\d,;|]*$")
-            .find(words)
-            .map_or(0, |field| field.start());
-        let mut text = &before[field..];
-        if words[..field].ends_with(|c: char| c.is_ascii_digit()) {
-            // A colon makes `ms` a label in `events: 50 ms: 800`, but not in `time for 50 ms: 8`.
-            let is_value = regex!(r"[:=]\s*[-\d.,]+$").is_match(&words[..field]);
-            text = Label::after_unit(text, is_value && line[before.len()..].contains([':', '=']));
-        }
-        Label { text, bracket }
+/// What the token at `at` says of the unit, in a label whose last part opens at `bracket`.
+fn judge(tokens: &Tokens, at: usize, bracket: usize, kind: Kind) -> Option<Unit> {
+    let [first, second, previous, word, next, later] =
+        [-3, -2, -1, 0, 1, 2].map(|step| tokens.near(at, step));
+    let unit = match kind {
+        Kind::Time => Unit::of_word(&word.text.to_lowercase(), kind)?,
+        _ => Unit::of_word(word.text, kind)?,
+    };
+    let (inside, is_multiplier) = (at > bracket, unit.dimension == Plain);
+    let is_wanted = match unit.dimension {
+        Plain => unit.factor() != 1.0 && matches!(kind, Kind::Count | Kind::Rate),
+        Ticks => kind == Kind::Time && word.is("ticks cycles"),
+        dimension => kind.takes(dimension),
+    };
+    // As in `h=0.1`, `H100`, `ns-3`, `MS-MPI` and `time for a simulated hour`.
+    let is_name = next.is("=")
+        || next.is(":") && (later.is_numeral() || is_multiplier)
+        || next.is_numeral() && (next.touches || is_multiplier)
+        || next.is("-") && later.touches && !later.is("1") && later.is_cryptic()
+        || !inside && previous.is("per one a an each simulated sim model virtual biological");
+    if !is_wanted || is_name || word.is("b fs me ge") && !next.is("/") {
+        return None;
     }
-
-    /// The words that follow an earlier number may be its unit.
-    fn after_unit(mut text: &'a str, has_colon: bool) -> &'a str {
-        text = &text[words::leading(text).len()..];
-        loop {
-            let (token, rest) = text
-                .trim_start()
-                .split_once(' ')
-                .unwrap_or((text.trim_start(), ""));
-            let word = token.split('/').next().unwrap_or_default();
-            let is_unit = words::seconds_in(word)
-                .or(words::multiplier(word))
-                .is_some()
-                || words::is_counted(word)
-                || word == "per"
-                || token.starts_with('/');
-            if !is_unit || has_colon && rest.is_empty() {
-                return text;
-            }
-            text = rest;
-        }
+    if inside && previous.is_numeral() {
+        // `for 100 ms` and `dt=0.1 ms` are other times, but `np=4 ms` and `p99 ms` may not be.
+        let is_setting = previous.touches && !second.is("( [") && !first.is("dt step");
+        return (is_setting && !previous.text.contains('.')).then(|| Unit::unknown(word.text));
     }
-
-    /// Also those of `snake_case` and `camelCase`.
-    fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
-        let words = regex!(WORD).find_iter(text);
-        Vec::from_iter(words.map(|word| word.as_str())).into_iter()
+    let is_counted = meanings(tokens.at(tokens.skip(at + 1, "- _ .")).text).contains(&(Plain, 1.0));
+    let opens = previous.is("( [ , / _") || second.is("unit units");
+    let is_set_off = opens && (next.is(") ] , ; : /") || next.text.is_empty())
+        || previous.is("in") && (next.letters() == 0 || is_multiplier)
+        || is_multiplier && (next.is("/ per") || is_counted)
+        || !word.is_cryptic() && (inside || is_multiplier || previous.is("in"))
+        || at + 1 == bracket && word.letters() > 1;
+    let is_vague = !is_multiplier && (word.is("m d") || word.is("min") && !previous.is("in"));
+    if is_set_off && !is_vague {
+        return Some(unit);
     }
-
-    /// The unit of time in the bracket. Names such as `H100` and `ns-3`, and settings such as
-    /// `h=0.1` and `dt 0.1 ms`, have none. In `mesh h` or `p99 ms`, the word may be one or not.
-    fn time_in_bracket(&self) -> Result<Option<&'a str>, &'a str> {
-        if regex!(r"1[eE]-\d|10(\^|\*\*)-|(/|\bper) ?\d").is_match(self.bracket) {
-            return Err(self.bracket);
-        }
-        for word in regex!(WORD).find_iter(self.bracket) {
-            let (before, after) = (&self.bracket[..word.start()], &self.bracket[word.end()..]);
-            let word = word.as_str();
-            let is_name = regex!(r"^(\s*=|:\s*\d|\d|-[02-9]|-1\d|-[A-Z]{2})").is_match(after)
-                || regex!(r"(\d\.\d+|\b(dt|step|for) ?[=:]? ?\d+) ?$").is_match(before);
-            if is_name || !is_time(word) {
-                continue;
-            }
-            let begins = regex!(r"(^.|[/,]|\bin|\bper|units? ?=) ?$").is_match(before)
-                || word.len() > 1 && !regex!(r"[\d=] ?$").is_match(before);
-            let ends = regex!(r"^(\s*[,;:/)\]]|\^?-1|⁻¹)").is_match(after)
-                || word.len() > 1 && word.contains(char::is_lowercase);
-            let is_sure = begins && ends || words::seconds_in(word) == Some(1.0);
-            return if is_sure { Ok(Some(word)) } else { Err(word) };
-        }
-        Ok(None)
-    }
-
-    pub fn time(&self) -> Part<'a> {
-        let is_unit = |word: &&str| is_time(word);
-        let name = self.text.strip_suffix(self.bracket).unwrap_or(self.text);
-        let mut from_end = Label::words(self.text).rev();
-        let (last, previous) = (from_end.next(), from_end.next().unwrap_or_default());
-        let is_declared = !self.bracket.is_empty() || previous == "in";
-        let is_simulated = is_among(
-            "per one a an each simulated sim model virtual biological",
-            previous,
-        );
-        let last =
-            last.filter(|word| is_unit(word) && !is_simulated && !self.bracket.contains(word));
-        let unit = self.time_in_bracket()?.or(last);
-        let Some(word) = unit else {
-            // As in `time in min (total)`.
-            let declared = regex!(r"\bin (\w+) *$")
-                .captures(name)
-                .and_then(|found| found.get(1));
-            if let Some(word) = declared.map(|word| word.as_str()).filter(is_unit) {
-                return words::seconds_in(word).map(Some).ok_or(word);
-            }
-            let elsewhere = Label::words(name)
-                .find(|word| word.len() > 1 && is_unit(word) && word.ends_with('s'));
-            return elsewhere
-                .filter(|word| words::seconds_in(word) != Some(1.0) && !is_simulated)
-                .map_or(Ok(None), Err);
-        };
-        match words::seconds_in(word) {
-            // It may be a minimum.
-            _ if word.eq_ignore_ascii_case("min") && previous != "in" => Err(word),
-            _ if word.len() == 1 && !is_declared && !self.text.contains('_') => Ok(None),
-            _ if is_among("m M d D", word) => Err(word),
-            seconds => seconds.map(Some).ok_or(word),
-        }
-    }
-
-    pub fn multiplier(&self) -> Part<'a> {
-        if regex!(r"[x×*] ?10|10(\^|\*\*|[³⁶⁹])|1[eE]\+?\d|000'?s").is_match(self.bracket) {
-            return Err(self.bracket);
-        }
-        for word in regex!(r"[[:alpha:]]+").find_iter(self.text) {
-            let (before, after) = (&self.text[..word.start()], &self.text[word.end()..]);
-            let Some(multiplier) = words::multiplier(word.as_str()) else {
-                continue;
-            };
-            let (word, next) = (word.as_str(), after.trim_start_matches([' ', '-', '_']));
-            let is_name = regex!(r"^(\s*[=:]|[- ]?\d)").is_match(after)
-                || is_among(ACRONYMS, word) && !after.starts_with('/');
-            if is_name {
-                continue;
-            }
-            let is_declared = after.starts_with('/')
-                || words::is_counted(words::leading(next))
-                || regex!(r"\bin $").is_match(before)
-                || before.ends_with(['_', '(', '[']) && matches!(after, "" | ")" | "]");
-            // These may be part of a name, as in `Mega PHOLD events` or `rate (model M)`.
-            let is_doubtful = match word.len() {
-                1 | 2 => self.bracket.len() > after.len(),
-                _ => is_among("kilo mega giga", &word.to_lowercase()) && !after.is_empty(),
-            };
-            match (is_declared, is_doubtful) {
-                (false, true) => return Err(word),
-                (false, false) if word.len() <= 2 => {}
-                _ => return Ok(Some(multiplier)),
-            }
-        }
-        Ok(None)
-    }
+    let stands_out = word.letters() > 1 && (word.text.ends_with('s') || word.is("kilo mega giga"));
+    let matters = unit.factor() != 1.0 || unit.dimension == Ticks;
+    ((is_set_off || inside || stands_out) && matters).then(|| Unit::unknown(word.text))
 }

@@ -1,7 +1,13 @@
-//! Reads the number that a pattern points at, as programs and locales print it.
+//! Reads the number that a figure points at, with its unit, as programs and locales print it.
 //!
-//! A pattern's group only says where the number is. The text around the group says how far the
-//! number reaches and what its unit is. Where the text allows two values, reading fails.
+//! ```text
+//! figure   = label ( duration | numeral [ uncertainty ] [ power of ten ] suffix )
+//! duration = clock | numeral word numeral word { numeral word }      1:02:03.5    1m2.5s
+//! suffix   = [ word ] { per word }                                   ms    M events/s
+//! ```
+//!
+//! Every word is looked up in one [`vocabulary`]. One that may be a unit but is not understood is
+//! an unknown unit, and a unit that does not suit the figure is refused.
 
 mod duration;
 mod extent;
@@ -10,14 +16,17 @@ mod numeral;
 mod suffix;
 #[cfg(test)]
 mod tests;
+mod tokens;
 mod unit;
-mod words;
+mod vocabulary;
 
 use std::ops::Range;
 
 pub use numeral::{Mark, ambiguous};
-use unit::Printed;
+use tokens::Tokens;
 pub use unit::Unit;
+pub use vocabulary::Dimension;
+use vocabulary::Dimension::{Plain, Ticks, Time, Unknown};
 
 use crate::study::external::pattern::Found;
 
@@ -29,12 +38,32 @@ pub enum Kind {
     Rate,
     /// Read as seconds.
     Time,
-    /// A figure of the user's own, which stays in the unit that it is printed in.
+    /// A figure of the user's own, which keeps the unit that it is printed in.
     Other,
 }
 
+impl Kind {
+    fn takes(self, dimension: Dimension) -> bool {
+        match self {
+            Kind::Count | Kind::Rate => matches!(dimension, Plain | Ticks),
+            Kind::Time => dimension == Time,
+            Kind::Other => dimension != Unknown,
+        }
+    }
+
+    /// Some units that it takes.
+    pub fn examples(self) -> &'static str {
+        match self {
+            Kind::Time => r#""s", "ms" or "min""#,
+            Kind::Rate => r#""/s", "M/s" or "/ms""#,
+            Kind::Count => r#""1", "k" or "M""#,
+            Kind::Other => r#""1", "M", "MB" or "ms""#,
+        }
+    }
+}
+
 /// What the study says of a number.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Style {
     pub kind: Kind,
     pub unit: Option<Unit>,
@@ -44,92 +73,134 @@ pub struct Style {
 #[derive(Clone, Debug)]
 pub struct Number {
     pub value: f64,
+    /// What `value` is in. It is unknown if the study's `unit` stands in for a printed word, which
+    /// must then be the same in every run.
+    pub unit: Unit,
     /// As printed, without its unit.
     pub text: String,
-    /// Whether it shows that the program writes decimal commas.
-    pub decimal_comma: bool,
-    /// Whether it looks like `1.234`, and the point was taken for a decimal one.
-    pub assumes_point: bool,
+    /// The decimal mark that it shows or, in a numeral like `1.234`, that was assumed.
+    pub mark: Option<Mark>,
 }
 
 /// An error continues the sentence "the pattern picks ...", and ends with what to write.
-pub fn read(found: &Found, style: Style) -> Result<Number, String> {
+pub fn read(found: &Found, style: &Style) -> Result<Number, String> {
     let anchor = found.first_digit().ok_or_else(|| not_a_number(found))?;
     let (number, span) = match duration::read(found, anchor, style)? {
         Some((seconds, span)) => {
             let text = found.line[span.clone()].to_owned();
-            let number = Number {
-                value: tidy(seconds),
-                decimal_comma: text.contains(',') && !text.contains(", "),
-                assumes_point: false,
-                text,
-            };
-            (number, span)
+            let mark = (text.contains(',') && !text.contains(", ")).then_some(Mark::Comma);
+            let (value, unit) = (unit::tidy(seconds), in_seconds(style.kind));
+            (
+                Number {
+                    value,
+                    unit,
+                    text,
+                    mark,
+                },
+                span,
+            )
         }
-        None => read_plain(found, anchor, style)?,
+        None => {
+            let span = extent::of(found, anchor, style.mark)?;
+            let text = found.line[span.clone()].to_owned();
+            let (power, end) = extent::tail(found, span.clone())?;
+            let (factor, unit) = unit_of(found, span.start..end, style)
+                .map_err(|cause| format!("`{text}`, {cause}"))?;
+            let is_whole = style.kind == Kind::Count && factor * power == 1.0;
+            let (value, mark) = numeral::value(&text, style.mark, is_whole)?;
+            let value = unit::scaled(value, factor * power);
+            (
+                Number {
+                    value,
+                    unit,
+                    text,
+                    mark,
+                },
+                span.start..end,
+            )
+        }
     };
     let Range { start, end } = found.group;
-    let before = &found.line[start.min(span.start)..span.start];
+    // ISO 8601 starts a duration with these letters.
+    let before = found.line[start.min(span.start)..span.start].trim_start_matches(['P', 'T']);
     let after = &found.line[span.end.min(end)..end];
-    let is_text = before
-        .trim_start_matches("PT")
-        .contains(char::is_alphanumeric)
-        || after.contains(char::is_numeric)
-        || after.starts_with(".#");
-    if is_text || !number.value.is_finite() {
-        return Err(not_a_number(found));
+    let is_text = before.contains(char::is_alphanumeric) || after.contains(char::is_numeric);
+    match bound(found, span.start) {
+        Some(sign) => Err(format!("`{sign} {}`, which is only a bound", number.text)),
+        None if is_text || !number.value.is_finite() => Err(not_a_number(found)),
+        None => Ok(number),
     }
-    Ok(number)
 }
 
-/// One numeral and its unit, with the part of the line that the numeral takes.
-fn read_plain(
-    found: &Found,
-    anchor: usize,
-    style: Style,
-) -> Result<(Number, Range<usize>), String> {
-    let span = extent::of(found, anchor, style.mark)?;
-    let text = &found.line[span.clone()];
-    let (power, end) = extent::tail(found, span.clone())?;
-    let printed = unit::printed(found, span.start..end, style.kind);
-    let unit = match (printed, style.unit) {
-        (Printed::Unclear(_), Some(stated)) => stated,
-        (Printed::Unclear(word), None) => {
+/// The unit that the number at `span` is given in, and the factor that brings it there.
+fn unit_of(found: &Found, span: Range<usize>, style: &Style) -> Result<(f64, Unit), String> {
+    let (kind, stated) = (style.kind, style.unit.clone().unwrap_or_default());
+    let past = |start: usize, end: usize| &found.line[start.max(span.end)..end.max(span.end)];
+    let picked = past(span.end, found.group.end);
+    let spelled = past(found.group.end, found.spelled.end);
+    let after = suffix::unit(&found.line[span.end..], kind, spelled);
+    let label = label::unit(&found.line[..span.start], kind);
+    let is_complete = after.size.is_some() && (kind == Kind::Time || after.per.is_some());
+    let is_own = kind == Kind::Other;
+    let printed = match label.suits(kind) {
+        true => after.or(&label),
+        false if is_complete || is_own || style.unit.is_some() => after.clone(),
+        false => label,
+    };
+    if !printed.suits(kind) {
+        // A user's figure keeps a unit that is not understood, unless that may be a multiplier.
+        let (name, examples) = (&printed.to_string(), kind.examples());
+        let may_multiply = Unit::of_word(name, kind).is_some_and(|unit| unit.dimension == Plain);
+        if style.unit.is_none() && (!is_own || may_multiply && !spelled.contains(name)) {
             return Err(format!(
-                "`{text}`, and `{word}` leaves its unit in doubt; \
-                 state what the number is in, such as unit = \"{}\"",
-                unit::example(style.kind)
+                "and `{name:.40}` leaves its unit in doubt; state it, such as unit = {examples}"
             ));
         }
-        (Printed::Clear(printed), stated) => {
-            printed.agree(stated.unwrap_or_default()).ok_or_else(|| {
-                format!(
-                    "`{text}`, which is printed in another unit than the study's; leave out `unit`"
-                )
-            })?
-        }
+        let is_kept = is_own && stated.dimension != Plain;
+        return Ok((
+            if is_kept { 1.0 } else { stated.factor() },
+            Unit::unknown(name),
+        ));
+    }
+    // What follows a number may change from run to run, but the study's author saw the label.
+    let (by_study, printed) = (after.or(&stated.or(&printed)), printed.or(&stated));
+    if by_study.factor() != printed.factor() && !is_own {
+        return Err("whose label has another unit than the study's; leave out `unit`".to_owned());
+    }
+    let is_in = |text: &str| after.size.is_some() && text.contains(&after.name);
+    let unit = match printed.dimension {
+        _ if !is_own => return Ok((printed.factor(), Unit::default())),
+        _ if stated.dimension != Plain => stated,
+        Time if is_in(picked) => in_seconds(kind),
+        // A multiplier applies, unless the pattern spells it out.
+        Plain if !is_in(spelled) => Unit::default().per(printed.per),
+        _ => printed.clone(),
     };
-    let scale = unit.scale(style.kind) * power;
-    let is_whole = style.kind == Kind::Count && scale == 1.0;
-    let number = numeral::value(text, style.mark, is_whole)?;
-    let value = match scale {
-        1.0 => number.value,
-        _ => tidy(number.value * scale),
-    };
-    Ok((Number { value, ..number }, span.start..end))
+    let mismatch = || format!("whose `{printed}` cannot be given in `{unit}`");
+    Ok((printed.convert(1.0, &unit).ok_or_else(mismatch)?, unit))
 }
 
-/// Drops the error of binary arithmetic, so that 4.35 M is 4,350,000.
-fn tidy(value: f64) -> f64 {
-    format!("{value:.14e}").parse().unwrap_or(value)
+/// The run's own time is in nothing else, and so needs no unit.
+fn in_seconds(kind: Kind) -> Unit {
+    let second = Unit::of_word("s", kind).filter(|_| kind == Kind::Other);
+    second.unwrap_or_default()
+}
+
+/// The sign of `< 1s`. Arrows, prompts, tags and progress bars have such signs too.
+fn bound<'a>(found: &Found<'a>, start: usize) -> Option<&'a str> {
+    let tokens = Tokens::of(found.line[..start].trim_end().trim_end_matches('='));
+    let [earlier, sign] = [-2, -1].map(|step| tokens.near(tokens.0.len(), step));
+    let is_bound = sign.is("≤ ≥ than under least most")
+        || sign.is("<") && !(sign.touches && (earlier.is_numeral() || earlier.is("<")))
+        || sign.is(">") && (earlier.is(":") || !sign.touches && !found.spells_start());
+    let is_label = sign.letters() > 0 && found.line[..start].trim_end().ends_with('=');
+    (is_bound && !is_label).then_some(sign.text)
 }
 
 fn not_a_number(found: &Found) -> String {
-    let picked = found.picked();
-    let advice = if picked.contains("**") {
-        "the program's format is too narrow for the value"
-    } else {
-        "put the group around one number"
+    let advice = match found.picked().contains("**") {
+        true => "the program's format is too narrow for the value",
+        false => "put the group around one number",
     };
-    format!("`{picked:.80}`, which is not a number; {advice}")
+    format!("`{:.80}`, which is not a number; {advice}", found.picked())
 }

@@ -2,24 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Number;
-
 /// What separates a number's whole part from its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(u8)]
 pub enum Mark {
     #[serde(rename = ".", alias = "point")]
-    Point,
+    Point = b'.',
     #[serde(rename = ",", alias = "comma")]
-    Comma,
-}
-
-impl Mark {
-    fn symbol(self) -> char {
-        match self {
-            Mark::Point => '.',
-            Mark::Comma => ',',
-        }
-    }
+    Comma = b',',
 }
 
 /// What can stand between the digits of one number, besides a plain space. The last is what a
@@ -27,40 +17,32 @@ impl Mark {
 pub const MARKS: &str = ".,'’‘´`_\u{A0}\u{2007}\u{2009}\u{202F}\u{66C}\u{FFFD}";
 pub const MINUS: [char; 3] = ['-', '−', '–'];
 
-/// `is_whole` says that the number counts something, and so has no fraction.
-pub fn value(text: &str, stated: Option<Mark>, is_whole: bool) -> Result<Number, String> {
-    let number = |value, decimal_comma, assumes_point| Number {
-        value,
-        text: text.to_owned(),
-        decimal_comma,
-        assumes_point,
-    };
-    if let Some(mark) = stated {
-        let value = parse(text, mark).ok_or_else(|| {
-            format!(
-                "`{text}`, which is not a number with decimal-mark = \"{}\"; \
-                 correct the mark or the pattern",
-                mark.symbol()
-            )
-        })?;
-        return Ok(number(value, false, false));
-    }
-    match (parse(text, Mark::Point), parse(text, Mark::Comma)) {
-        (None, None) => Err(format!(
-            "`{text}`, which is not a number; put the group around one number"
-        )),
-        (Some(point), None) => Ok(number(point, false, false)),
-        (None, Some(comma)) if is_whole && comma.fract() != 0.0 => Err(format!(
-            "`{text}`, which is no whole count; write decimal-mark = \",\" if it is {comma}, \
-             or spell out the comma and the number beside it in the pattern"
-        )),
-        (None, Some(comma)) => Ok(number(comma, true, false)),
-        (Some(point), Some(comma)) => match (text.contains(','), is_whole) {
-            _ if point == comma => Ok(number(point, false, false)),
-            (true, true) => Ok(number(point, false, false)),
-            (false, false) => Ok(number(point, false, true)),
-            _ => Err(ambiguous(text)),
-        },
+/// The value, and the mark that it shows or assumes. A number that `is_whole` has no fraction.
+pub fn value(
+    text: &str,
+    stated: Option<Mark>,
+    is_whole: bool,
+) -> Result<(f64, Option<Mark>), String> {
+    let refuse = |cause: &str| Err(format!("`{text}`, which is {cause}"));
+    match (
+        stated,
+        parse(text, stated.unwrap_or(Mark::Point)),
+        parse(text, Mark::Comma),
+    ) {
+        (Some(_), None, _) => refuse("not a number with the study's decimal-mark"),
+        (None, None, None) => refuse("not a number; put the group around one number"),
+        (None, None, Some(comma)) if is_whole && comma.fract() != 0.0 => refuse(
+            "no whole count; write decimal-mark = \",\", or spell out the comma and the number beside it",
+        ),
+        (None, None, Some(comma)) => Ok((comma, Some(Mark::Comma))),
+        (None, Some(point), Some(comma)) if point != comma => {
+            match (text.contains(','), is_whole) {
+                (true, true) => Ok((point, None)),
+                (false, false) => Ok((point, Some(Mark::Point))),
+                _ => Err(ambiguous(text)),
+            }
+        }
+        (_, Some(value), _) => Ok((value, None)),
     }
 }
 
@@ -82,7 +64,9 @@ pub fn parse(text: &str, mark: Mark) -> Option<f64> {
     }
     // Fortran writes D and Q for its longer types.
     let (digits, exponent) = text.split_once(['e', 'd', 'q']).unwrap_or((&text, "0"));
-    let (whole, fraction) = digits.split_once(mark.symbol()).unwrap_or((digits, ""));
+    let (whole, fraction) = digits
+        .split_once(mark as u8 as char)
+        .unwrap_or((digits, ""));
     let in_threes = |mark: char| mark.is_whitespace() || mark == '_';
     let fraction = fraction.replace(in_threes, "");
     let whole = ungroup(whole)?;

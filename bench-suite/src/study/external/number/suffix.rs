@@ -1,112 +1,125 @@
-//! The unit that is printed after a number.
+//! The unit that follows a number: a word, and what it is per.
 
-use super::unit::Part;
-use super::words::{self, is_among};
-use crate::study::external::pattern::{Found, regex};
+use std::ops::Range;
 
-/// What follows a number.
-pub struct Suffix<'a> {
-    pub text: &'a str,
-    /// The first word, unless it is the next number's label.
-    pub word: &'a str,
-    touches: bool,
-    is_short: bool,
-    /// Whether a number follows the word, so that it may be a label after all.
-    precedes_number: bool,
+use super::Kind;
+use super::tokens::{Token, Tokens};
+use super::unit::Unit;
+use super::vocabulary::Dimension::{Plain, Ticks, Time, Unknown};
+use super::vocabulary::seconds_in;
+use crate::study::external::pattern::regex;
+
+const PER: &str = "/ per pro par por a an each every";
+/// These may stand before a unit, as in `250 (wall-clock ms)`.
+const FILLERS: &str = "\" ' ( [ - in cpu wall clock wallclock real elapsed user";
+/// A figure for each of these is not the whole run's.
+const PARTS: &str = "core rank worker thread node pe cpu proc process processor lp";
+
+/// The unit at the start of `text`, of which the pattern spells out `spelled`.
+pub fn unit(text: &str, kind: Kind, spelled: &str) -> Unit {
+    // A table or JSON may give a unit a field of its own.
+    let field = regex!(
+        r#"^"?\s*[,;|]\s*"?(?:\w*units?"?\s*[:=]\s*"?([^\s",;|}]+)|([mµμun]s(?:ec)?))"?\s*(?:[,;|}]|$)"#
+    );
+    let field = field.captures(text).and_then(|it| it.get(1).or(it.get(2)));
+    let tokens = Tokens::of(field.map_or(text, |unit| unit.as_str()));
+    let own = own_words(&tokens, kind);
+    let per = match (per(&tokens, 0..own.end), kind) {
+        (_, Kind::Time) | (Err(_), Kind::Other) => None,
+        (Ok(per), _) => per,
+        (Err(unknown), _) => return unknown,
+    };
+    let head = own
+        .clone()
+        .next()
+        .map(|at| tokens.at(at))
+        .unwrap_or_default();
+    let (next, touches) = (tokens.at(own.start + 1), head.touches && own.start == 0);
+    // In `time 12.5 min 3 max 15`, the word may be the next number's label.
+    let may_be_label = !touches && next.is_numeral();
+    let is_unclear = next.is_numeral() && next.touches
+        || may_be_label && (head.letters() == 1 || head.is("min")) && !head.is("s")
+        || !touches && (matches!(head.text, "m" | "d") || head.is("b") && kind != Kind::Other);
+    let bare = touches && (kind == Kind::Time || !spelled.contains(head.text));
+    let unit = match Unit::of_word(head.text, kind) {
+        Some(_) if per.is_some() && next.is("^ - ⁻") && seconds_in(head.text).is_some() => None,
+        // A noun, which leaves room for a multiplier in the label.
+        Some(unit) if unit.dimension == Plain && unit.size == Some(1.0) && head.letters() > 1 => {
+            Some(unit).filter(|_| per.is_some())
+        }
+        Some(_) if is_unclear => Some(Unit::unknown(head.text)),
+        Some(unit) if may_be_label && !matches!(unit.dimension, Plain | Ticks | Unknown) => {
+            Some(unit).filter(|unit| unit.suits(kind))
+        }
+        None if looks_like_unit(head, kind, bare, per) => Some(Unit::unknown(head.text)),
+        unit => unit,
+    };
+    // As in `250 host ms` and `1.2 events (millions)`.
+    let is_stray = |&at: &usize| {
+        let (word, is_label) = (tokens.at(at), tokens.at(at + 1).is_numeral());
+        let unit = Unit::of_word(word.text, kind).filter(|unit| unit.factor() != 1.0);
+        unit.is_some_and(|unit| unit.suits(kind)) && !word.is_cryptic() && !is_label
+    };
+    let mut later = own.take(4).skip(1).take_while(|&at| !tokens.at(at).is(PER));
+    let stray = later.find(is_stray).filter(|_| kind != Kind::Other);
+    let unit = unit.or(stray.map(|at| Unit::unknown(tokens.at(at).text)));
+    unit.unwrap_or_default().per(per)
 }
 
-impl<'a> Suffix<'a> {
-    pub fn of(text: &'a str) -> Suffix<'a> {
-        let lead = regex!(
-            r#"^["']?[\s\u{A0}\u{2009}\u{202F}]*[(\[]?(?i:(?:cpu|wall|wall-?clock|real|elapsed)[ -])?"#
-        );
-        // A table or JSON may give a unit of time a field of its own.
-        let field = regex!(
-            r#"^"?\s*[,;|]\s*"?(?:\w*unit"?\s*[:=]\s*"?)?([mµμun]s(?:ec)?)"?\s*(?:[,;|}]|$)"#
-        );
-        let own_field = field.captures(text).and_then(|groups| groups.get(1));
-        let start = own_field
-            .map(|unit| unit.start())
-            .or(lead.find(text).map(|lead| lead.end()))
-            .unwrap_or(0);
-        let word = words::leading(&text[start..]);
-        let rest = &text[start + word.len()..];
-        let is_short = word.chars().count() == 1 && word != "s" || word.eq_ignore_ascii_case("min");
-        let has_colon = regex!(r"^\s*[=:]\s*[-.\d]").is_match(rest);
-        let is_in_name = regex!(r"^[\d_]").is_match(rest);
-        // In `took 800 ms: 5 failed`, the colon ends no label.
-        let is_sure_unit = !is_short && words::seconds_in(word).is_some() && !rest.starts_with('=');
-        let is_label = start > 0 && (has_colon && !is_sure_unit || is_in_name);
-        let precedes_number = !is_label && (has_colon || regex!(r"^\s*\d").is_match(rest));
-        Suffix {
-            text,
-            word: if is_label { "" } else { word },
-            touches: start == 0,
-            is_short,
-            precedes_number,
-        }
-    }
+/// The tokens that can be the number's unit, and not the next number's label.
+fn own_words(tokens: &Tokens, kind: Kind) -> Range<usize> {
+    let ends = |token: &Token| token.is_numeral() || token.is(", ; : = | < for of at on with");
+    let end = tokens.0.iter().position(ends).unwrap_or(tokens.0.len());
+    let last = (0..end).rfind(|&at| !tokens.at(at).touches).unwrap_or(end);
+    let (word, next) = (tokens.at(last), tokens.at(last + 1));
+    // In `took 800 ms: 5 failed`, the colon ends no label.
+    let is_time = kind.takes(Time) && seconds_in(word.text).is_some() && !word.is("m min h d");
+    let has_value = tokens.at(end).is(": =") && tokens.at(tokens.skip(end + 1, "- .")).is_numeral();
+    let is_name = next.touches && (next.is("_") || next.is_numeral());
+    let is_label = has_value && !(is_time && next.is(":")) || is_name;
+    tokens.skip(0, FILLERS)..if is_label { last } else { end }
+}
 
-    /// Whether the word looks like a symbol, though not one that we know. C and Python mark types.
-    fn is_strange(&self) -> bool {
-        let is_symbol = self.touches && (1..=2).contains(&self.word.chars().count());
-        self.word.contains('\u{FFFD}') || is_symbol && !is_among("f F L LL UL ev", self.word)
-    }
+/// For a word that has no meaning. It is `bare` if it touches the number, and the pattern does
+/// not spell it out.
+fn looks_like_unit(word: Token, kind: Kind, bare: bool, per: Option<f64>) -> bool {
+    // C and Python mark types.
+    let is_symbol = bare && (1..=2).contains(&word.letters()) && !word.is("f l ll ul");
+    let mut ends = word.text.char_indices().map(|(at, _)| &word.text[at..]);
+    let capitals = word.text.matches(char::is_uppercase).count();
+    let resembles = match kind {
+        Kind::Time => ends.any(|end| end.len() > 2 && seconds_in(end) == Some(1.0)),
+        Kind::Other => capitals > usize::from(word.letters() > 3 && per.is_none()),
+        _ => per.is_some() && word.text.starts_with(['k', 'K', 'M', 'G']),
+    };
+    is_symbol || resembles || word.text.contains('\u{FFFD}')
+}
 
-    pub fn time(&self) -> Part<'a> {
-        let (word, lower) = (self.word, self.word.to_lowercase());
-        let is_vague = word == "M"
-            || !self.touches && is_among("m d", &lower)
-            || self.is_short && self.precedes_number;
-        let is_unknown = is_among(
-            "tick ticks cycle cycles clocks jiffies cs ks month months year years",
-            &lower,
-        ) || regex!("(sec|secs|second|seconds|sekunden)$").is_match(&lower)
-            || words::multiplier(word).is_some();
-        match words::seconds_in(word) {
-            Some(_) if is_vague => Err(word),
-            None if is_unknown || self.is_strange() => Err(word),
-            None if self.text.trim_start().starts_with('%') => Err("%"),
-            seconds => Ok(seconds),
-        }
-    }
-
-    pub fn multiplier(&self, is_rate: bool) -> Part<'a> {
-        let word = self.word;
-        let may_have_prefix =
-            is_rate && word.starts_with(['k', 'K', 'M', 'G']) && !words::is_counted(word)
-                || is_among("m b B g mil mill MM mev meps mevents epm", word);
-        // A rate that is followed by a time is the time for one event.
-        let is_time = words::seconds_in(word).is_some()
-            && !is_rate
-            && (self.touches || !self.precedes_number);
-        match words::multiplier(word) {
-            Some(_) if self.is_short && self.precedes_number && !self.touches => Err(word),
-            Some(_) if regex!(r"^[[:alpha:]]\d").is_match(self.text) => Err(word),
-            None if word == "B" && self.touches => Ok(Some(1e9)),
-            None if may_have_prefix || is_time || self.is_strange() => Err(word),
-            multiplier => Ok(multiplier),
-        }
-    }
-
-    /// A user's figure keeps a unit that the pattern spells out, or that is no bare multiplier.
-    pub fn of_own_figure(
-        &self,
-        found: &Found,
-        end: usize,
-    ) -> Result<(Option<f64>, Option<f64>), &'a str> {
-        let covers_word = |until: usize| {
-            !self.word.is_empty() && found.line[end..until.max(end)].contains(self.word)
+/// The seconds that the tokens in `range` say a number is per.
+pub fn per(tokens: &Tokens, range: Range<usize>) -> Result<Option<f64>, Unit> {
+    let mut seconds = None;
+    for at in range {
+        let power = tokens.skip(at + 1, "^ - ⁻");
+        let place = match tokens.at(at).is(PER) {
+            true => tokens.skip(at + 1, "- _ wall clock wallclock"),
+            false if power > at + 1 && tokens.at(at + 1).touches && tokens.at(power).is("1 ¹") => {
+                at
+            }
+            false => continue,
         };
-        match words::multiplier(self.word) {
-            _ if !covers_word(found.group.end) && covers_word(found.spelled.end) => {
-                Ok((None, None))
-            }
-            Some(_) => Ok((self.multiplier(false)?, None)),
-            None if covers_word(found.group.end) => {
-                Ok((None, Some(self.time()?.ok_or(self.word)?)))
-            }
-            None => Ok((None, None)),
+        let (divisor, unit) = (tokens.at(place), seconds_in(tokens.at(place).text));
+        let is_several = divisor.is_numeral() && seconds_in(tokens.at(place + 1).text).is_some();
+        // `ranks/node` describes the run, and divides nothing.
+        let is_part = divisor.is(PARTS)
+            && !tokens
+                .near(at, -1)
+                .is("ranks threads cores workers lps tasks");
+        if is_several || is_part || divisor.is("m") || divisor.text.contains('\u{FFFD}') {
+            return Err(Unit::unknown(&format!("per {}", divisor.text)));
+        } else if unit.is_none() && seconds.is_some() {
+            break;
         }
+        seconds = seconds.or(unit);
     }
+    Ok(seconds)
 }

@@ -11,11 +11,11 @@ fn pick(kind: Kind, stated: &str, pattern: &str, text: &str) -> Result<f64, Stri
         "" => (None, None),
         "." => (Some(Mark::Point), None),
         "," => (Some(Mark::Comma), None),
-        unit => (None, Some(Unit::stated(unit, kind)?)),
+        unit => (None, Some(Unit::stated(unit, kind).unwrap())),
     };
     let pattern = Pattern::new(pattern)?;
     let found = pattern.found(text, pattern.find(text).last().ok_or("no match")?);
-    read(&found, Style { kind, unit, mark }).map(|number| number.value)
+    read(&found, &Style { kind, unit, mark }).map(|number| number.value)
 }
 
 /// Each line is `TEXT => VALUE`, or `TEXT => WORDS OF THE REFUSAL`.
@@ -216,6 +216,18 @@ fn times_have_units_and_parts() {
         1:23 h => 4980
         1:23 => ambiguous
         1:75 => no time like
+        1.2Ks => 1200
+        1.2 ks => 1200
+        18.4467 Ms => 18446700
+        800 MS => 0.8
+        800 Msec => 0.8
+        5 cs => 0.05
+        250 wall-clock ms => 0.25
+        250 host ms => in doubt
+        1.2Qs => in doubt
+        12 MB => in doubt
+        <1s => only a bound
+        >=1 s => only a bound
         1h30 => in doubt
         5 m => in doubt
         800 ticks => in doubt
@@ -255,7 +267,10 @@ fn labels_give_units() {
         : (\S+) @ Run time (US cluster): 12.5 => in doubt
         : (\S+) @ Time (p99 ms): 45 => in doubt
         : (\S+) @ Time (np=4 ms): 45 => in doubt
-        : (\S+) @ Time (wall=ms): 45 => in doubt
+        : (\S+) @ Time (wall=ms): 45 => 0.045
+        : (\S+) @ Time (mode=h): 45 => in doubt
+        : (\S+) @ time_ms (4 ranks): 45 => 0.045
+        time": (\d+) @ {"time": 2, "unit": "min"} => 120
         : (\S+) @ Time (1e-3 s): 45 => in doubt
         : (\S+) @ Milliseconds elapsed: 800 => in doubt
         : (\S+) @ Time for a simulated hour: 5 => 5
@@ -307,18 +322,19 @@ fn labels_give_units() {
 }
 
 #[test]
-fn a_stated_unit_fills_in_but_never_overrules() {
+fn a_stated_unit_serves_where_none_is_printed() {
     with_any_group(
         Time,
         "ms",
-        "800 => 0.8\n800 ms => 0.8\n800 ticks => 0.8\n1.2 s => another unit",
+        "800 => 0.8\n800 ms => 0.8\n800 ticks => 0.8\n1.2 s => 1.2\n1.2Ks => 1200",
     );
+    with_patterns(Time, "s", r": (\S+) @ Time (ms): 800 => another unit");
     with_any_group(Time, "10ms", "80 jiffies => 0.8");
     with_any_group(Time, "min", "1:23 => 83\n2 => 120");
     with_any_group(
         Rate,
         "M/s",
-        "1.2 => 1200000\n1.2m => 1200000\n900 ev/s => another unit",
+        "1.2 => 1200000\n1.2m => 1200000\n900 ev/s => 900",
     );
     with_any_group(Rate, "events per ms", "1.2k => 1200000");
     with_any_group(Count, "1e3", "45 => 45000");
@@ -330,7 +346,7 @@ fn a_stated_unit_fills_in_but_never_overrules() {
         (Time, ""),
         (Time, "0s"),
     ] {
-        assert!(Unit::stated(unit, kind).is_err(), "{unit}");
+        assert!(Unit::stated(unit, kind).is_none(), "{unit}");
     }
 }
 
@@ -354,7 +370,7 @@ fn neighbours_are_told_from_digit_groups() {
         ([0-9.]+) ev/s @ at 1.5e+06 ev/s => 1500000
         rate.*?(\d+) ev/s @ rate 1,234,567 ev/s => 1234567
         : ([\d ,]+) @ rate: 1 234 567,5 ev/s => 1234567.5
-        : (\S+) @ rate: 1 234 567 => only `1` of `1 234 567`
+        : (\S+) @ rate: 1 234 567 => only `1` of `1 234`
         (\d+) ev/s @ 12 345 ev/s => only `345` of `12 345`
         ^\d+ (\d+) @ 12 345 => 345
         (\d+) \d+ @ 12 345 => 12
@@ -370,6 +386,12 @@ fn neighbours_are_told_from_digit_groups() {
         : (\S+) @ rate: ****** => too narrow
         : (\S+) @ rate: 4500/9000 => not a number
         rate\.+(\d+) @ rate.....45 => 45
+        ([0-9.]+)it/s @ 100/100 [00:10<00:00, 9.5it/s] => 9.5
+        ([0-9.]+)tx/s @ 9.5tx/s => 9.5
+        ([0-9.]+) @ 9.5tx/s => in doubt
+        ([0-9.]+)ktx/s @ 9.5ktx/s => in doubt
+        (\d+) @ rate -> 45 => 45
+        (\d+) @ <rate>45</rate> => 45
         rate -(\d+) @ rate -45 => 45
         rate (\d+) @ rate 4500 seconds 0.5 => 4500
         rate (\d+) @ rate 4500 seconds: 0.5 => 4500
@@ -391,6 +413,8 @@ fn neighbours_are_told_from_digit_groups() {
         \d+m([0-9.]+)s @ real 1m2.5s => 62.5
         (\S+) s$ @ took 1 min 30 s => 90
         (\S+)$ @ PT1M30S => 90
+        (\d+) s @ took less than 1 s => only a bound
+        ([0-9.]+)s @ took < 1s => only a bound
         wall (\d+) @ wall 5 s, 300 ms in GVT => 5
         time (\S+) @ time 12.5 min: 3 max: 15 => 12.5
         time (\S+) @ time 12.5 min 3 max 15 => in doubt
@@ -419,7 +443,9 @@ fn a_users_own_figure_keeps_its_unit() {
         (\d+)M @ memory 512M => 512
         (\S+)$ @ setup 800ms => 0.8
         (\S+)$ @ setup 0:01:30 => 90
-        (\S+)$ @ memory 1.5GB => in doubt
+        (\S+)$ @ memory 1.5GB => 1.5
+        (\S+)$ @ speed-up 1.5X => 1.5
+        time: (\S+ \S+) @ time: 18.4467 Ms => 18446700
     ",
     );
 }
@@ -455,7 +481,8 @@ fn no_text_panics() {
         let pattern = &patterns[draw(patterns.len())];
         for place in pattern.find(&text) {
             let found = pattern.found(&text, place);
-            values += usize::from(read(&found, style).is_ok_and(|number| number.value.is_finite()));
+            values +=
+                usize::from(read(&found, &style).is_ok_and(|number| number.value.is_finite()));
         }
     }
     assert!(values > 500, "{values}");
