@@ -28,7 +28,7 @@ impl FileError {
         FileError::new(path, format_args!("cannot be read: {error}"))
     }
 
-    fn too_large(path: &Path, mebibytes: u64) -> FileError {
+    pub(crate) fn too_large(path: &Path, mebibytes: u64) -> FileError {
         FileError::new(
             path,
             format_args!("larger than the limit of {mebibytes} MiB"),

@@ -10,6 +10,7 @@ mod phold;
 mod phold_grid;
 mod phold_shapes;
 mod spiking;
+mod table;
 
 pub use circuit::{Circuit, GatePlacement, Netlist, Response, Stimulus, Vectors};
 pub use dragonfly::{Deliveries, Dragonfly, Paths, Pattern};

@@ -8,13 +8,13 @@ use warpbench_workloads::{Circuit, GatePlacement, Netlist, Response, Stimulus, V
 
 use super::compiled::{Compiled, merged};
 
-/// Gate-level logic: equal timestamps, on a graph from an AIGER file
+/// Gate-level logic: equal timestamps, on a graph from a netlist
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  warpbench run circuit --bits 32 --vectors 1000 --workers 2\n  warpbench run circuit --netlist adder.aig --inputs in.txt --outputs out.txt"
 )]
 pub struct Flags {
-    /// Run the circuit in this AIGER file, ASCII or binary
+    /// Run the circuit in this AIGER or ISCAS .bench file
     #[arg(long, value_name = "FILE")]
     netlist: Option<PathBuf>,
     /// Without a netlist, run a multiplier of two N-bit numbers
@@ -59,7 +59,7 @@ impl Workload for Flags {
             None => Netlist::multiplier(self.bits.expect("it has a default")),
         };
         let stimulus = match &self.inputs {
-            Some(path) => Stimulus::Given(Vectors::read(path, netlist.inputs())?),
+            Some(path) => Stimulus::Given(Vectors::read_for(path, &netlist)?),
             None => Stimulus::Random(self.vectors.expect("it has a default")),
         };
         let mut circuit = Circuit::new(netlist, stimulus);

@@ -1,7 +1,7 @@
 //! Gate-level logic: each AND gate is an LP, which sends only when its output changes.
 
 mod activity;
-mod aiger;
+mod file;
 mod lists;
 mod model;
 mod multiplier;

@@ -16,6 +16,7 @@ impl Netlist {
         assert!((1..=Netlist::MOST_BITS).contains(&bits));
         let bits = bits as usize;
         let mut netlist = Netlist {
+            input_names: Default::default(),
             nodes: vec![Node::Input; 2 * bits],
         };
         // Each row saves its carries for the next, and a last one ripples them.

@@ -1,5 +1,6 @@
 //! An and-inverter graph, whose nodes are the LPs.
 
+use std::collections::BTreeMap;
 use std::ops::Not;
 
 /// A node's value, its inverse, or a constant. The codes are AIGER's literals.
@@ -67,6 +68,8 @@ impl Node {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Netlist {
     pub(super) nodes: Vec<Node>,
+    /// Those that its file gives, by the input's number.
+    pub(super) input_names: BTreeMap<usize, String>,
 }
 
 impl Netlist {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use warpbench_engine::{Error, Footprint, Layout, LpId, Outcome, Platform, Random, Settings, Time};
 
-use super::cell::Neuron;
+use super::cell::{Neuron, THRESHOLD};
 use super::file::{self, NetworkError, Stimulus, Synapse};
 use super::memo::Overwritten;
 use super::model::{self, Neurons};
@@ -84,6 +84,13 @@ impl SpikingNetwork {
         settings: &Settings,
         platform: &Platform,
     ) -> Result<(Outcome<()>, Spikes), Error> {
+        if let Some(Synapse { from, delay, .. }) = self.stored.endless_loop(settings.end) {
+            return Err(Error::Settings(format!(
+                "neuron {from} is in a loop of excitation with no refractory time, and a delay of \
+                 {delay:e} ms is too small for time to ever reach the end at {} ms",
+                settings.end
+            )));
+        }
         Neurons::<_, Overwritten>::new(&self.stored, keep).run(settings, platform)
     }
 }
@@ -93,6 +100,36 @@ struct Stored {
     neurons: Vec<Neuron>,
     synapses: ByNeuron<Synapse>,
     stimuli: ByNeuron<Stimulus>,
+}
+
+impl Stored {
+    /// A synapse among neurons that can keep each other firing at intervals far too short for
+    /// `end`. A loop of zero delays does end, as a neuron fires once in an instant.
+    fn endless_loop(&self, end: Time) -> Option<Synapse> {
+        let least = end * f64::EPSILON;
+        let is_quick = |id: u32| matches!(self.neurons[id as usize], Neuron::IntFire1(it) if it.refractory < least);
+        let is_fast = |it: &&Synapse| {
+            it.delay < least && it.weight > 0.0 && is_quick(it.from) && is_quick(it.to)
+        };
+        let fast = self.synapses.items.iter().filter(is_fast);
+        fast.clone().find(|synapse| synapse.delay > 0.0)?;
+        let mut drive = vec![0.0; self.neurons.len()];
+        fast.clone()
+            .for_each(|it| drive[it.to as usize] += it.weight);
+        // Neurons that those synapses cannot fire drop out, and then those that relied on them.
+        let mut quiet = Vec::from_iter((0..drive.len()).filter(|&id| drive[id] <= THRESHOLD));
+        while let Some(id) = quiet.pop() {
+            for synapse in self.synapses.of(id as LpId).iter().filter(is_fast) {
+                let drive = &mut drive[synapse.to as usize];
+                let was_driven = *drive > THRESHOLD;
+                *drive -= synapse.weight;
+                quiet.extend((was_driven && *drive <= THRESHOLD).then_some(synapse.to as usize));
+            }
+        }
+        let is_driven = |id: u32| drive[id as usize] > THRESHOLD;
+        fast.copied()
+            .find(|it| it.delay > 0.0 && is_driven(it.from) && is_driven(it.to))
+    }
 }
 
 /// Each neuron's items in the order of the file, which settles their ties.

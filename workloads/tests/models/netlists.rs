@@ -61,10 +61,12 @@ fn every_form_of_a_netlist_reads_alike() {
 }
 
 #[test]
-fn properties_are_ignored_however_many_there_are() {
+fn properties_are_outputs_only_where_there_are_no_others() {
     let toggle = netlist("aag 1 0 1 1 0\n2 3\n2\n").unwrap();
     for contents in [
         "aag 1 0 1 1 0 2\n2 3\n2\n2\n3\n",
+        "aag 1 0 1 1 0 3\n2 3\n2\n2\n3\n3\nb0 x\nb1 y\nb2 z\n",
+        "aig 1 0 1 0 0 1 0\n3 2\n2\n",
         "aig 1 0 1 1 0 1 1\n3\n2\n2\n3\n",
     ] {
         assert_eq!(netlist(contents).as_ref(), Ok(&toggle), "{contents}");
@@ -73,7 +75,24 @@ fn properties_are_ignored_however_many_there_are() {
 
 #[test]
 fn a_damaged_netlist_is_refused_with_its_cause() {
-    let cases: [(&[u8], &str); 15] = [
+    let cases: [(&[u8], &str); 20] = [
+        (b".model top\n", "abc -c 'read "),
+        (
+            b"INPUT(a)\nOUTPUT(b)\n",
+            "FILE, line 2: signal `b` not defined",
+        ),
+        (
+            b"INPUT(a)\nb = NOT(b)\n",
+            "FILE, line 2: signal `b` is in a cycle",
+        ),
+        (
+            b"INPUT(a)\n\na = NOT(a)\n",
+            "FILE, line 3: signal `a` is defined twice",
+        ),
+        (
+            b"INPUT(a)\nb = NOT(a, a)\n",
+            "FILE, line 2: found `b = NOT(a, a)`",
+        ),
         (
             b"aig 2 1 0 0 1\n\x02\x00\x01i0 x\n",
             "more data follows the last gate",
@@ -86,14 +105,8 @@ fn a_damaged_netlist_is_refused_with_its_cause() {
         (b"aag 3 1 0 1 2\n2\n4\n4 6 2\n6 4 2\n", "cycle"),
         (b"aag 3 1 0 1 1\n2\n4\n4 6 2\n", "literal 6 not defined"),
         (b"aag 2 1 1 0 0\n2\n2 2\n", "literal 2 is defined twice"),
-        (
-            b"aig 9 1 0 1 0\n18\n",
-            "literal 18 is used before it is defined",
-        ),
-        (
-            b"aig 2 1 0 0 1\n\x00\x00",
-            "literal 4 is used before it is defined",
-        ),
+        (b"aig 9 1 0 1 0\n18\n", "literal 18 not defined"),
+        (b"aig 2 1 0 0 1\n\x00\x00", "literal 4 is in a cycle"),
         (
             b"aig 900 1 0 0 899\n\x01\x01",
             "too short for what its first line promises",
@@ -131,6 +144,7 @@ fn a_mutated_netlist_is_refused_or_runs() {
         ASCII.as_bytes(),
         BINARY,
         latches,
+        b"INPUT(1)\nOUTPUT(3)\n2=DFF(3)\n3=XOR(1,2)\n",
         b"aig 3 1 1 1 1\n7 4\n6\n\x02\x02",
     ];
     let (mut random, mut accepted) = (Random::new(1, 0), 0);
@@ -161,6 +175,11 @@ fn every_form_of_vectors_reads_alike() {
     let others = [
         "# a b c\n0 1 1 # first\n1_00\n.\n",
         "0,1,1\n\"1\";0;0\n;;\n",
+        "0.0e+00 1.0e+00 1.0e+00\n1.0e+00 0.0e+00 0.0e+00\n",
+        "Vectors\na,b,c\n0,1,1\na,b,c\n1,0,0\n",
+        ",0,1,2\n0,False,True,True\n1,True,False,False\n",
+        "0,1,2\n0,1,1\n1,0,0\n",
+        "\"V1\" \"V2\" \"V3\"\n\"1\" 0 1 1\n\"2\" TRUE FALSE FALSE\n",
     ];
     for contents in as_saved("011\n100\n")
         .into_iter()
@@ -184,8 +203,79 @@ fn bad_vectors_are_refused_with_their_line() {
             "011\n.\n1x\n",
             "FILE, line 3: found `x`, expected `0` or `1`",
         ),
+        (
+            "011\n#REF!\n",
+            "FILE, line 2: found `#REF!`, expected `0` or `1`",
+        ),
+        (
+            "xxx\n011\n",
+            "FILE, line 1: found `xxx`, expected `0` or `1`",
+        ),
+        (
+            "x,x,x\n0,1,1\n",
+            "FILE, line 1: found `x`, expected `0` or `1`",
+        ),
+        (
+            "0,0.5,1\n",
+            "FILE, line 1: found `0.5`, expected `0` or `1`",
+        ),
         ("# none\n", "FILE: it holds no vector"),
     ] {
         assert_eq!(vectors(contents).unwrap_err(), message);
     }
+}
+
+#[test]
+fn every_gate_of_a_bench_file_has_its_truth_table() {
+    for (gate, table) in [
+        ("AND(a, b, c)", 0x80),
+        ("nand(a,b,c)", 0x7F),
+        ("OR(a, b, c)", 0xFE),
+        ("NOR(a, b)", 0x11),
+        ("XOR(a, b, c)", 0x96),
+        ("XNOR(a, b)", 0x99),
+        ("NOT(a)", 0x55),
+        ("BUFF(c)", 0xF0),
+        ("LUT 0xd2 ( a, b, c )", 0xD2),
+        ("vdd", 0xFF),
+    ] {
+        let text = format!(
+            "# one\nINPUT(a)\nINPUT(b)\nINPUT(c) # last\nOUTPUT(y)\ny = BUF(n)\nn = {gate}\n"
+        );
+        let expected = Vec::from_iter((0..8).map(|row| table >> row & 1));
+        for contents in as_saved(&text) {
+            assert_eq!(
+                outputs(netlist(contents).unwrap(), &[0, 1, 2, 3, 4, 5, 6, 7]),
+                expected,
+                "{gate}"
+            );
+        }
+    }
+    assert_eq!(
+        netlist("OUTPUT(q)\nq = DFF(n)\nn = NOT(q)"),
+        netlist("aag 1 0 1 1 0\n2 3\n2\n")
+    );
+}
+
+#[test]
+fn a_header_may_name_the_inputs_in_any_order() {
+    let netlist = netlist("INPUT(a)\nINPUT(b[0])\nINPUT(7)").unwrap();
+    let vectors = |text: &str| read(text.as_bytes(), |path| Vectors::read_for(path, &netlist));
+    for text in [
+        "7,a,b[0]\n0,1,1",
+        "time,b.0.,7,a\n2.5,1,0,1",
+        "# 7 a b[0]\n0 1 1",
+        "p,q,r\n1,1,0",
+    ] {
+        assert_eq!(
+            vectors(text).unwrap().vector(0),
+            [true, true, false],
+            "{text}"
+        );
+    }
+    assert!(
+        vectors("b[0],a,c\n0,1,1")
+            .unwrap_err()
+            .contains("no column `7`")
+    );
 }

@@ -1,7 +1,8 @@
 //! Synapses and stimuli in CSV files.
 
 use serde_json::{Value, json};
-use warpbench_workloads::SpikingNetwork;
+use warpbench_engine::{Platform, Settings};
+use warpbench_workloads::{Keep, SpikingNetwork};
 
 use crate::{assert_same, network, sequential};
 
@@ -14,10 +15,14 @@ fn three_neurons(synapses: Value, stimuli: Value) -> Value {
 }
 
 fn load(synapses: &[u8], stimuli: &str) -> Result<SpikingNetwork, String> {
+    load_as("s.csv".into(), synapses, stimuli)
+}
+
+fn load_as(link: Value, synapses: &[u8], stimuli: &str) -> Result<SpikingNetwork, String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("s.csv"), synapses).unwrap();
     std::fs::write(folder.path().join("t.csv"), stimuli).unwrap();
-    let text = three_neurons("s.csv".into(), "t.csv".into()).to_string();
+    let text = three_neurons(link, "t.csv".into()).to_string();
     let prefix = format!("{}/", folder.path().display());
     SpikingNetwork::from_json_in(&text, folder.path())
         .map_err(|error| error.to_string().replace(&prefix, ""))
@@ -68,6 +73,10 @@ fn every_form_of_a_table_runs_as_the_list_does() {
             "# {}",
             SYNAPSES.replace("\n0,2", "\nfrom,to,weight,delay\n0,2")
         ),
+        SYNAPSES.replace("\n0,2,-0.5,3", "\n#0,1,9,9\n# from cortex to thalamus\n0,2,-0.5,3 # last"),
+        SYNAPSES.replace("0,2,-0.5,3", "# columns = ['j', 'i', 'delay', 'weight']\n2\t0\t3\t-0.5"),
+        SYNAPSES.replace("0,2,-0.5,3", "to;from;delay;weight\n2;0;3;-0.5"),
+        "\"from\" \"to\" \"weight\" \"delay\"\n\"1\" 1 0 1.5 2.25\n\"2\" 0 1 1.125 1\n\"3\" 0 2 -0.5 3".into(),
         format!("# Each goes from one cell to another with a weight and a delay\n{SYNAPSES}"),
         ",delay,model,source_node_id,target_node_id,syn_weight\n0,2.25,\"a,\nb\",1,0,1.5\n\
          1,\"1\",c,0,1,1.125\n2,3,d,0,2,-0.5\n"
@@ -106,6 +115,25 @@ fn a_mistake_is_named_with_its_file_and_line() {
         (
             row("0,1,NaN,1\n"),
             "s.csv, line 7: `weight` is `NaN`, expected a number",
+        ),
+        (row("#N/A,1,1,1"), "s.csv, line 7: `from` is `#N/A`"),
+        (row("#NV,#NV,1,1"), "s.csv, line 7: `from` is `#NV`"),
+        (row("####,1,1,1"), "s.csv, line 7: `from` is `####`"),
+        (
+            row("# i j weight tau\n0 1 1 1"),
+            "s.csv, line 7: no column `delay`",
+        ),
+        (
+            header("from,to,weight,delay\na,b,c,d"),
+            "s.csv, line 2: `from` is `a`",
+        ),
+        (
+            format!("x,1,1,1\n{SYNAPSES}"),
+            "it must start with a header",
+        ),
+        (
+            format!("0,1,1,1\n# {SYNAPSES}"),
+            "it must start with a header",
         ),
         (row("0,1,1\n"), "s.csv, line 7: `delay` is empty"),
         (
@@ -187,4 +215,75 @@ fn a_missing_or_oversized_table_is_refused_unread() {
         let error = SpikingNetwork::from_json(&text).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+fn a_network_file_can_name_columns_and_give_defaults() {
+    let whole = "from,to,weight,delay\n1,0,1.5,2\n0,1,1.125,2\n";
+    let expected = sequential(&load(whole.as_bytes(), STIMULI).unwrap(), 30.0);
+    let link =
+        |columns: Value| json!({"file": "s.csv", "columns": columns, "defaults": {"delay": 2}});
+    let in_order = || link(json!(["to", "from", "weight"]));
+    for (link, contents) in [
+        (link(Value::Null), "from,to,weight\n1,0,1.5\n0,1,1.125"),
+        (
+            link(json!({"from": "Src", "to": "dst"})),
+            "dst,Src,w\n0,1,1.5\n1,0,1.125",
+        ),
+        (
+            link(json!([null, "to", "from", "weight"])),
+            "7 0 1 1.5\n8 1 0 1.125",
+        ),
+        (
+            in_order(),
+            "0.0e+00 1.0e+00 1.5e+00\n1.0e+00 0.0e+00 1.125e+00",
+        ),
+        (in_order(), ",0,1,2\n0,0,1,1.5\n1,1,0,1.125"),
+        (
+            in_order(),
+            "\"V1\" \"V2\" \"V3\"\n\"1\" 0 1 1.5\n\"2\" 1 0 1.125",
+        ),
+    ] {
+        let network = load_as(link, contents.as_bytes(), STIMULI);
+        let network = network.unwrap_or_else(|error| panic!("{contents}: {error}"));
+        assert_same(&sequential(&network, 30.0), &expected, &contents);
+    }
+    for (link, contents, message) in [
+        (
+            in_order(),
+            "0 1 1.5 3",
+            "found 4 columns, but `columns` has 3",
+        ),
+        (in_order(), "x 1 1.5\n1 0 1", "line 1: `to` is `x`"),
+        (in_order(), "NA NA NA\n1 0 1", "line 1: `from` is `NA`"),
+        (
+            link(Value::Null),
+            "from,to,weight,delay (s)\n0,1,1,1",
+            "no column `delay`",
+        ),
+        (
+            link(json!({"form": "a"})),
+            whole,
+            "`form`, which is none of",
+        ),
+    ] {
+        let error = load_as(link, contents.as_bytes(), STIMULI).unwrap_err();
+        assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn a_loop_too_fast_for_time_to_pass_is_refused() {
+    let run = |weight: f64, delay: f64| {
+        let network = network(&json!({
+            "neurons": [{"model": "intfire1", "tau_m": 10, "refractory": 0}],
+            "synapses": [{"from": 0, "to": 0, "weight": weight, "delay": delay}],
+            "stimuli": [{"to": 0, "time": 0, "weight": 2}],
+        }));
+        let run = network.run(Keep::Count, &Settings::until(10.0), &Platform::Sequential);
+        run.map(|(_, spikes)| spikes.count)
+            .map_err(|error| error.to_string())
+    };
+    assert!(run(2.0, 1e-300).unwrap_err().contains("too small"));
+    assert_eq!([run(0.5, 1e-300), run(2.0, 0.0)], [Ok(1), Ok(1)]);
 }

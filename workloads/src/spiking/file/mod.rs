@@ -1,7 +1,8 @@
 //! The network file: JSON that lists neurons, synapses and stimuli.
 
 mod error;
-mod table;
+mod items;
+mod lists;
 mod values;
 
 use std::path::Path;
@@ -14,7 +15,9 @@ pub use error::NetworkError;
 use super::cell::Neuron;
 use super::intfire1::IntFire1;
 use super::intfire2::IntFire2;
-use values::{Items, Object, objects, some};
+use items::Items;
+use lists::{AT, DELAY, FROM, TO, WEIGHT};
+use values::{Object, objects, some};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -147,19 +150,28 @@ pub fn parse(text: &str) -> Result<File, NetworkError> {
 
 impl Items<Synapse> {
     pub fn load(self, folder: &Path, neurons: usize) -> Result<Vec<Synapse>, NetworkError> {
-        match self {
-            Items::Listed(synapses) => Ok(synapses),
-            Items::Linked(name) => Ok(table::synapses(&folder.join(name), neurons)?),
-        }
+        self.or_read(folder, &[FROM, TO, WEIGHT, DELAY], &|[
+            from,
+            to,
+            weight,
+            delay,
+        ]| {
+            let [from, to] = [from, to].map(|neuron| check_neuron(neuron as u32, neurons));
+            Ok(Synapse {
+                from: from?,
+                to: to?,
+                weight,
+                delay,
+            })
+        })
     }
 }
 
 impl Items<Stimulus> {
     pub fn load(self, folder: &Path, neurons: usize) -> Result<Vec<Stimulus>, NetworkError> {
-        match self {
-            Items::Listed(stimuli) => Ok(stimuli),
-            Items::Linked(name) => Ok(table::stimuli(&folder.join(name), neurons)?),
-        }
+        self.or_read(folder, &[TO, AT, WEIGHT], &|[to, time, weight]| {
+            check_neuron(to as u32, neurons).map(|to| Stimulus { to, time, weight })
+        })
     }
 }
 

@@ -3,10 +3,9 @@
 use std::fmt::{self, Formatter};
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{Error, MapAccess, SeqAccess, Unexpected, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
 /// The limits keep every sum and product in the neurons' equations finite.
@@ -124,52 +123,4 @@ pub fn objects<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
 ) -> Result<Vec<T>, D::Error> {
     let objects = Vec::<Object<T>>::deserialize(from)?;
     Ok(objects.into_iter().map(|Object(item)| item).collect())
-}
-
-/// A list in the network file itself, or in a CSV file that it names.
-pub enum Items<T> {
-    Listed(Vec<T>),
-    Linked(PathBuf),
-}
-
-impl<T> Default for Items<T> {
-    fn default() -> Self {
-        Items::Listed(Vec::new())
-    }
-}
-
-impl<T> Items<T> {
-    pub fn link(self) -> Option<PathBuf> {
-        match self {
-            Items::Listed(_) => None,
-            Items::Linked(path) => Some(path),
-        }
-    }
-}
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Items<T> {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        struct Either<T>(PhantomData<T>);
-
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Either<T> {
-            type Value = Items<T>;
-
-            fn expecting(&self, f: &mut Formatter) -> fmt::Result {
-                f.write_str("a list in [brackets], or the name of a CSV file")
-            }
-
-            fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Items<T>, A::Error> {
-                objects(SeqAccessDeserializer::new(list)).map(Items::Listed)
-            }
-
-            fn visit_str<E: Error>(self, name: &str) -> Result<Items<T>, E> {
-                if name.is_empty() || name.contains(char::is_control) {
-                    return Err(E::invalid_value(Unexpected::Str(name), &self));
-                }
-                Ok(Items::Linked(name.into()))
-            }
-        }
-
-        from.deserialize_any(Either(PhantomData))
-    }
 }

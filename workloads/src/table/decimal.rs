@@ -12,9 +12,9 @@ pub struct Decimals {
 }
 
 impl Decimals {
-    pub fn new(delimiter: u8) -> Decimals {
+    pub fn new(delimiter: char) -> Decimals {
         Decimals {
-            usual: if delimiter == b';' { b',' } else { b'.' },
+            usual: if delimiter == ';' { b',' } else { b'.' },
             seen: None,
             doubt: None,
             is_sure: false,
@@ -23,10 +23,9 @@ impl Decimals {
 
     /// Gives NaN for what is no number.
     #[inline]
-    pub fn read(&mut self, field: &[u8]) -> Result<f64, String> {
-        let text = str::from_utf8(field).unwrap_or_default().trim();
+    pub fn read(&mut self, text: &str) -> Result<f64, String> {
         let value = text.parse().unwrap_or_else(|_| {
-            let plain = text.trim_matches('"').replace(',', ".");
+            let plain = text.replace(',', ".");
             plain.replace('\u{2212}', "-").parse().unwrap_or(f64::NAN)
         });
         let mark = text.bytes().position(|byte| matches!(byte, b'.' | b','));
