@@ -7,14 +7,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 
 use crate::exit::{Exit, bad_input};
-use crate::gate::binaries::{self, Binary};
-use crate::gate::build::{Builder, DoesNotBuild};
+use crate::gate::build::{Build, Builder, DoesNotBuild, Revision};
 use crate::gate::comparison::{Comparison, Verdict};
-use crate::gate::git::{Commit, Repository};
+use crate::gate::git::Repository;
 use crate::gate::options::Options;
 use crate::gate::sampler::Goal;
-use crate::gate::{process, render};
-use crate::whole_file;
+use crate::gate::{binaries, process, render};
 
 /// What `git bisect run` takes as "cannot tell" and as "stop".
 const BISECT_SKIP: i32 = 125;
@@ -27,6 +25,7 @@ Examples:
   warpbench gate --base main
   warpbench gate --base v0.1.0 --head HEAD --instructions
   warpbench gate --base-binary ./old --head-binary ./new --budget 1m
+  warpbench gate --base main --suite sim.toml --build 'cmake -B build && cmake --build build'
   git bisect run warpbench gate --base v0.1.0 --bisect";
 
 #[derive(clap::Args)]
@@ -47,18 +46,6 @@ pub struct Args {
     head_binary: Option<PathBuf>,
     #[command(flatten)]
     options: Options,
-    /// Also write the result as Markdown, for a pull request
-    #[arg(long, value_name = "FILE")]
-    markdown: Option<PathBuf>,
-    /// Also write the result as JUnit XML
-    #[arg(long, value_name = "FILE")]
-    junit: Option<PathBuf>,
-    /// Let a case pass when the budget ends before a decision
-    #[arg(long)]
-    allow_inconclusive: bool,
-    /// Let a case pass when its digest changed; its speed is still not compared
-    #[arg(long)]
-    allow_changed: bool,
     /// Exit as `git bisect run` expects: 125 when head cannot be judged, 128 when nothing can
     #[arg(long)]
     bisect: bool,
@@ -86,120 +73,71 @@ pub fn execute(args: Args) -> Result<Exit> {
 impl Args {
     fn gate(&self) -> Result<Exit> {
         let (cases, plan) = self.options.prepare(Goal::Verdict)?;
-        for report in [&self.markdown, &self.junit].into_iter().flatten() {
-            whole_file::check(report)?;
-        }
         let base = self.base_binary.as_deref().map(given).transpose()?;
         let head = self.head_binary.as_deref().map(given).transpose()?;
-        let measure = |base: Binary, head: Binary| {
+        let measure = |base: &Build, head: &Build| {
             eprintln!(
                 "Measuring for at most {}",
                 humantime::format_duration(plan.budget)
             );
-            self.report(&binaries::compare(&base, &head, &cases, plan)?)
+            self.report(&binaries::compare([base, head], &cases, plan, None)?)
         };
-        let (base, head) = match (base, head) {
-            (Some(base), Some(head)) => return measure(base, head),
-            some_to_build => some_to_build,
-        };
+        if let (Some(base), Some(head)) = (&base, &head) {
+            return measure(base, head);
+        }
 
+        let recipe = self.options.recipe(&cases)?;
         let repository = Repository::discover()?;
-        let resolve = |revision: &Option<String>| {
-            let revision = revision.as_deref();
-            revision.map(|name| repository.commit(name)).transpose()
-        };
-        let (base_commit, head_commit) = (resolve(&self.base)?, resolve(&self.head)?);
-        let builder = Builder::open(&repository, self.options.cache.as_deref(), &cases)?;
-        // Before the base is built, which takes long enough for the user to go on editing.
-        let base_source = base.map_or_else(|| Source::of(base_commit, &builder), Source::ready)?;
-        let head_source = head.map_or_else(|| Source::of(head_commit, &builder), Source::ready)?;
-        // Without its type, so that only a broken head makes `git bisect` skip a commit.
-        let base = base_source
-            .build(&builder)
-            .map_err(|error| match error.downcast() {
-                Ok(broken @ DoesNotBuild { .. }) => anyhow!("the base {broken}"),
-                Err(other) => other,
-            })?;
-        measure(base, head_source.build(&builder)?)
+        let mut revisions = Vec::new();
+        for (given, name) in [(&base, &self.base), (&head, &self.head)] {
+            let commit = name.as_ref().map(|name| repository.commit(name));
+            let revision = commit.transpose()?.map(Revision::Commit);
+            revisions.extend(
+                given
+                    .is_none()
+                    .then(|| revision.unwrap_or(Revision::WorkingTree)),
+            );
+        }
+        let mut builder = Builder::open(&repository, self.options.cache.as_deref(), recipe, 2)?;
+        let built = builder.build(&revisions, None).map_err(|error| {
+            match error.downcast_ref::<DoesNotBuild>() {
+                // Without its type, so that only a broken head makes `git bisect` skip a commit.
+                Some(broken) if base.is_none() && broken.revision == revisions[0] => {
+                    anyhow!("the base {broken}")
+                }
+                _ => error,
+            }
+        })?;
+        let sides = Vec::from_iter(base.iter().chain(&built).chain(&head));
+        measure(sides[0], sides[1])
     }
 
     fn report(&self, comparison: &Comparison) -> Result<Exit> {
-        // Files first: a closed pipe ends the process.
-        let written = [
-            (&self.markdown, render::markdown(comparison)),
-            (
-                &self.junit,
-                render::junit(comparison, |verdict| self.allows(verdict)),
-            ),
-        ]
-        .map(|(path, text)| match path {
-            Some(path) => whole_file::write(path, &text),
-            None => Ok(()),
-        });
-        if self.options.json {
-            println!("{}", serde_json::to_string_pretty(comparison)?);
-        } else {
-            print!("{}", render::terminal(comparison));
-        }
-        written.into_iter().collect::<Result<()>>()?;
-
+        self.options.deliver(
+            &render::markdown(comparison),
+            &render::junit(comparison, |verdict| self.options.allows(verdict)),
+            &(serde_json::to_string_pretty(comparison)? + "\n"),
+            &render::terminal(comparison),
+        )?;
         let verdicts = comparison.cases.iter().map(|case| case.verdict);
         let worst = verdicts
             .chain([comparison.verdict])
-            .filter(|&v| !self.allows(v))
+            .filter(|&v| !self.options.allows(v))
             .max();
-        Ok(match worst {
-            None | Some(Verdict::Passed | Verdict::Skipped) => Exit::Success,
-            Some(Verdict::Inconclusive) => Exit::Inconclusive,
-            Some(Verdict::Changed | Verdict::Failed) => Exit::Failed,
-            Some(Verdict::Regressed) => Exit::Regression,
-        })
-    }
-
-    fn allows(&self, verdict: Verdict) -> bool {
-        (verdict == Verdict::Inconclusive && self.allow_inconclusive)
-            || (verdict == Verdict::Changed && self.allow_changed)
+        Ok(worst.map_or(Exit::Success, Verdict::exit))
     }
 }
 
-/// Where one side's binary comes from.
-enum Source {
-    Ready(Binary),
-    Tree { id: String, label: String },
-}
-
-impl Source {
-    fn ready(binary: Binary) -> Result<Source> {
-        Ok(Source::Ready(binary))
-    }
-
-    /// A commit, or else the working tree as it is now.
-    fn of(commit: Option<Commit>, builder: &Builder) -> Result<Source> {
-        let (label, id) = match commit {
-            Some(commit) => (commit.label(), commit.tree),
-            None => ("the working tree".into(), builder.snapshot()?),
-        };
-        Ok(Source::Tree { id, label })
-    }
-
-    fn build(self, builder: &Builder) -> Result<Binary> {
-        match self {
-            Source::Ready(binary) => Ok(binary),
-            Source::Tree { id, label } => {
-                let path = builder.binary(&id, &label)?;
-                Ok(Binary { label, path })
-            }
-        }
-    }
-}
-
-fn given(path: &Path) -> Result<Binary> {
+fn given(path: &Path) -> Result<Build> {
     let label = path.display().to_string();
     let file = fs::metadata(path).map_err(|error| bad_input(format!("{label}: {error}")))?;
     if !file.is_file() || file.permissions().mode() & 0o111 == 0 {
         return Err(bad_input(format!("{label} is not an executable file")));
     }
     // A bare name would be looked for on the PATH.
-    let path = std::path::absolute(path)?;
-    Ok(Binary { label, path })
+    Ok(Build {
+        label,
+        binary: Some(std::path::absolute(path)?),
+        checkout: None,
+    })
 }

@@ -1,42 +1,53 @@
-//! Measures two real binaries. Each is only ever called as `BINARY run ... --json`.
+//! Measures two real builds: our own binary, which is only ever called as `BINARY run ... --json`,
+//! or the program that a suite describes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use serde::Deserialize;
 use warpbench_analysis::schema::measure;
 
-use super::comparison::{CaseResult, Comparison, FORMAT, Metric, Side, Verdict, compares_nothing};
+use super::build::Build;
+use super::comparison::{
+    CaseResult, Comparison, FORMAT, Metric, Side, Verdict, Work, compares_nothing,
+};
 use super::pairs::{Bench, Cores, Fault, Reading};
+use super::program::OtherProgram;
 use super::sampler::{self, Plan, RISK};
 use super::suite::Case;
 use super::{process, valgrind};
 use crate::exit::Exit;
 use crate::host;
+use crate::study::runner::{log, work_folder};
+use crate::study::{Program, Unread};
 
 /// A run has hung when it outlasts both this and the whole budget.
 const LEAST_PATIENCE: Duration = Duration::from_secs(10);
 const PROGRESS_EVERY: Duration = Duration::from_secs(10);
 
-pub struct Binary {
-    pub label: String,
-    pub path: PathBuf,
-}
-
-pub fn compare(base: &Binary, head: &Binary, cases: &[Case], plan: Plan) -> Result<Comparison> {
+/// `builds` are base and head. At the `deadline`, the error is `OutOfTime`.
+pub fn compare(
+    builds: [&Build; 2],
+    cases: &[Case],
+    plan: Plan,
+    deadline: Option<Instant>,
+) -> Result<Comparison> {
     let mut bench = Binaries {
-        paths: [&base.path, &head.path],
+        builds,
         plan,
+        deadline,
         start: Instant::now(),
         next_progress: PROGRESS_EVERY,
         host: None,
-        warned_of_debug_build: false,
+        programs: BTreeMap::new(),
+        said: BTreeSet::new(),
     };
     let mut random = SmallRng::seed_from_u64(RandomState::new().hash_one(()));
     let cases = sampler::sample(&mut bench, cases, plan, &mut random)?;
@@ -47,8 +58,8 @@ pub fn compare(base: &Binary, head: &Binary, cases: &[Case], plan: Plan) -> Resu
     Ok(Comparison {
         format: FORMAT,
         verdict,
-        base: base.label.clone(),
-        head: head.label.clone(),
+        base: builds[0].label.clone(),
+        head: builds[1].label.clone(),
         metric: plan.metric,
         threshold: plan.threshold,
         confidence: (plan.metric == Metric::EventRate).then_some(1.0 - RISK),
@@ -68,7 +79,7 @@ pub fn machine() -> String {
 #[derive(Deserialize)]
 struct Brief {
     event_rate: f64,
-    digest: String,
+    digest: Option<String>,
     #[serde(default)]
     committed: u64,
     #[serde(default)]
@@ -97,48 +108,177 @@ struct Origin {
     debug_build: bool,
 }
 
+/// What one run told of itself.
+struct Told {
+    /// Events a second, or runs a second if `is_per_run`.
+    rate: f64,
+    is_per_run: bool,
+    /// Zero if it does not tell.
+    events: u64,
+    digest: Option<String>,
+    cores: Option<f64>,
+}
+
+/// The outer error ends the comparison, and the inner one the case.
+type Attempt<T> = Result<Result<T, Fault>>;
+
+#[derive(Debug, thiserror::Error)]
+#[error("the run has hung")]
+struct Hung;
+
 struct Binaries<'a> {
-    paths: [&'a Path; 2],
+    builds: [&'a Build; 2],
     plan: Plan,
+    deadline: Option<Instant>,
     start: Instant,
     next_progress: Duration,
     /// Where the first run took place; a binary may be a script that goes elsewhere.
     host: Option<String>,
-    warned_of_debug_build: bool,
+    /// By name and side, as looking for one may search a whole checkout.
+    programs: BTreeMap<(String, usize), Result<Program, String>>,
+    /// The warnings so far.
+    said: BTreeSet<String>,
 }
 
 impl Binaries<'_> {
-    fn record(&mut self, mut command: Command, case: &Case) -> Result<Result<Brief, Fault>> {
+    /// Starts `words`, under valgrind if instructions are counted into `scratch`.
+    fn command(&self, words: &[impl AsRef<Path>], side: Side, scratch: &Path) -> Command {
+        let mut command = match self.plan.metric {
+            Metric::EventRate => Command::new(words[0].as_ref()),
+            Metric::InstructionsPerEvent => valgrind::command(words[0].as_ref(), scratch),
+        };
+        command.args(words[1..].iter().map(AsRef::as_ref));
+        if let Some(checkout) = &self.builds[side as usize].checkout {
+            checkout.lead_search_paths(&mut command);
+        }
+        command
+    }
+
+    /// `complaint` tells why a run has failed.
+    fn execute(
+        &self,
+        command: &mut Command,
+        complaint: impl Fn(&Output) -> String,
+    ) -> Attempt<Output> {
+        let patience = self.plan.budget.max(LEAST_PATIENCE);
+        let ended = process::supervise(command, |elapsed| match elapsed < patience {
+            true => process::check_deadline(self.deadline),
+            false => Err(Hung.into()),
+        });
+        Ok(match ended {
+            Ok(output) if output.status.success() => Ok(output),
+            Ok(output) if output.status.code() == Some(Exit::BadInput as i32) => {
+                Err(Fault::Refused(complaint(&output)))
+            }
+            Ok(output) => {
+                let why = complaint(&output);
+                Err(Fault::Broken(format!("{why} ({})", output.status)))
+            }
+            Err(error) if error.is::<Hung>() => Err(Fault::Broken(format!(
+                "one run took over {} and was stopped",
+                humantime::format_duration(patience)
+            ))),
+            Err(error) => return Err(error),
+        })
+    }
+
+    fn run_own(&mut self, case: &Case, side: Side, scratch: &Path) -> Attempt<Told> {
+        let binary = self.builds[side as usize].binary.as_deref();
+        let mut words = Vec::from_iter(case.launcher.iter().map(Path::new));
+        words.push(binary.context("the build has no binary")?);
+        let mut command = self.command(&words, side, scratch);
         command
             .arg("run")
             .args(crate::run::arguments(&case.config))
-            .arg("--json");
-        let patience = self.plan.budget.max(LEAST_PATIENCE);
-        let Some(output) = process::capture_within(&mut command, patience)? else {
-            let patience = humantime::format_duration(patience);
-            return Ok(Err(Fault::Broken(format!(
-                "one run took over {patience} and was stopped"
-            ))));
+            .arg("--json")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let output = match self.execute(&mut command, |ran| process::complaint(&ran.stderr))? {
+            Ok(output) => output,
+            Err(fault) => return Ok(Err(fault)),
         };
-        if !output.status.success() {
-            let why = process::complaint(&output.stderr);
-            return Ok(Err(
-                if output.status.code() == Some(Exit::BadInput as i32) {
-                    Fault::Refused(why)
-                } else {
-                    Fault::Broken(format!("{why} ({})", output.status))
-                },
-            ));
+        let record = match process::last_json::<Brief>(&output.stdout) {
+            Ok(record) => record,
+            Err(error) => return Ok(Err(Fault::Broken(format!("no result record: {error}")))),
+        };
+        self.check_origin(&record.provenance)?;
+        Ok(Ok(Told {
+            rate: record.event_rate,
+            is_per_run: false,
+            events: record.committed,
+            cores: record.cores(),
+            digest: record.digest,
+        }))
+    }
+
+    fn run_other(
+        &mut self,
+        (case, other): (&Case, &OtherProgram),
+        side: Side,
+        scratch: &Path,
+    ) -> Attempt<Told> {
+        let located = self.programs.entry((other.name.clone(), side as usize));
+        let located = located.or_insert_with(|| other.in_build(self.builds[side as usize]));
+        let program = match located.clone() {
+            Ok(program) => program,
+            Err(why) => return Ok(Err(Fault::Refused(why))),
+        };
+        let words = program.command_line(&case.config, &case.launcher);
+        let words = words.map_err(anyhow::Error::msg)?;
+        let directory = match &program.directory {
+            Some(shared) => shared.clone(),
+            None => work_folder::renew(scratch.join("work"), &program.files)?,
+        };
+        let reader = program.reader(&directory, &case.config, other.resources);
+        let path = scratch.join("output");
+        let file = File::create(&path)?;
+        let mut command = self.command(&words, side, scratch);
+        command.current_dir(&directory).env("PWD", &directory);
+        command.stdout(file.try_clone()?).stderr(file);
+        let (start, printed) = (Instant::now(), || log::tail(&path, 0).unwrap_or_default());
+        if let Err(fault) =
+            self.execute(&mut command, |_| process::complaint(printed().as_bytes()))?
+        {
+            return Ok(Err(fault));
         }
-        match process::last_json::<Brief>(&output.stdout) {
-            Ok(record) => self.check_origin(&record.provenance).map(|()| Ok(record)),
-            Err(error) => Ok(Err(Fault::Broken(format!("no result record: {error}")))),
+        let (seconds, printed) = (start.elapsed().as_secs_f64(), printed());
+        let unlabelled = |unread| match unread {
+            Unread::Other(_) => reader.measure(&log::without_labels(&printed), seconds),
+            of_ranks => Err(of_ranks),
+        };
+        let measured = match reader.measure(&printed, seconds).or_else(unlabelled) {
+            Ok(measured) => measured,
+            Err(Unread::Ranks(why) | Unread::Other(why)) => return Ok(Err(Fault::Broken(why))),
+        };
+        if let Some(note) = measured.notes.first() {
+            self.say_once(&case.name, format!("note: {}: {note}", case.name));
+        }
+        let is_per_run = measured.event_rate == 0.0;
+        Ok(Ok(Told {
+            rate: match is_per_run {
+                true => measured.seconds.recip(),
+                false => measured.event_rate,
+            },
+            is_per_run,
+            events: measured
+                .figures
+                .get("events")
+                .map_or(0, |&count| count as u64),
+            digest: None,
+            cores: None,
+        }))
+    }
+
+    fn say_once(&mut self, topic: &str, text: String) {
+        if self.said.insert(topic.to_owned()) {
+            eprintln!("{text}");
         }
     }
 
     fn check_origin(&mut self, origin: &Origin) -> Result<()> {
-        if origin.debug_build && !std::mem::replace(&mut self.warned_of_debug_build, true) {
-            eprintln!("warning: this measures a debug build; build with --release");
+        if origin.debug_build {
+            let warning = "warning: this measures a debug build; build with --release";
+            self.say_once("debug build", warning.into());
         }
         if origin.host.is_empty() {
             return Ok(());
@@ -154,41 +294,45 @@ impl Binaries<'_> {
 }
 
 impl Bench for Binaries<'_> {
-    fn run(&mut self, case: &Case, side: Side) -> Result<Result<Reading, Fault>> {
-        let binary = self.paths[side as usize];
-        let (command, counts) = match self.plan.metric {
-            Metric::EventRate => (launch(&case.launcher, binary), None),
-            Metric::InstructionsPerEvent => {
-                let counts = tempfile::tempdir()?;
-                (valgrind::command(binary, counts.path()), Some(counts))
-            }
-        };
+    fn run(&mut self, case: &Case, side: Side) -> Attempt<Reading> {
+        let scratch = tempfile::tempdir()?;
         let (start, used_before) = (Instant::now(), process::time_of_children());
-        let record = match self.record(command, case)? {
-            Ok(record) => record,
+        let told = match &case.program {
+            None => self.run_own(case, side, scratch.path())?,
+            Some(other) => self.run_other((case, other), side, scratch.path())?,
+        };
+        let told = match told {
+            Ok(told) => told,
             Err(fault) => return Ok(Err(fault)),
         };
         let used = process::time_of_children().saturating_sub(used_before);
         let cores = Cores {
-            recorded: record.cores(),
+            recorded: told.cores,
             observed: Some(used.div_duration_f64(start.elapsed())),
         };
-        let is_timed = counts.is_none() && !case.modelled;
-        let cores = if is_timed { cores } else { Cores::default() };
-        let value = match counts {
-            None => record.event_rate,
-            Some(counts) => valgrind::total(counts.path())? as f64 / record.committed as f64,
+        let (value, cores) = match self.plan.metric {
+            Metric::EventRate if case.modelled => (told.rate, Cores::default()),
+            Metric::EventRate => (told.rate, cores),
+            Metric::InstructionsPerEvent => {
+                let instructions = valgrind::total(scratch.path())? as f64;
+                (instructions / told.events as f64, Cores::default())
+            }
         };
-        Ok(if value.is_finite() && value > 0.0 {
-            let digest = record.digest;
-            Ok(Reading {
-                value,
-                digest,
-                cores,
-            })
-        } else {
-            Err(Fault::Broken("the run committed no events".into()))
-        })
+        if !(value.is_finite() && value > 0.0) {
+            let why = "the run committed no events, or does not tell how many";
+            return Ok(Err(Fault::Broken(why.into())));
+        }
+        let work = match (told.digest, told.events) {
+            (Some(digest), _) => Work::Digest(digest),
+            (None, 0) => Work::Untold,
+            (None, events) => Work::Events(events),
+        };
+        Ok(Ok(Reading {
+            value,
+            is_per_run: told.is_per_run,
+            work,
+            cores,
+        }))
     }
 
     fn elapsed(&self) -> Duration {
@@ -212,13 +356,4 @@ impl Bench for Binaries<'_> {
             so_far.len(),
         );
     }
-}
-
-fn launch(launcher: &[String], binary: &Path) -> Command {
-    let Some((program, words)) = launcher.split_first() else {
-        return Command::new(binary);
-    };
-    let mut command = Command::new(program);
-    command.args(words).arg(binary);
-    command
 }

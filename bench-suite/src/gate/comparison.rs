@@ -3,10 +3,13 @@
 //! These types are the `--json` output and the files that `history` keeps: add fields, with
 //! defaults, but never rename one.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 use warpbench_analysis::schema::Config;
 
 use super::estimate::{Estimate, median};
+use crate::exit::Exit;
 
 pub const FORMAT: u32 = 1;
 
@@ -51,6 +54,15 @@ impl Verdict {
         }
     }
 
+    pub fn exit(self) -> Exit {
+        match self {
+            Verdict::Passed | Verdict::Skipped => Exit::Success,
+            Verdict::Inconclusive => Exit::Inconclusive,
+            Verdict::Changed | Verdict::Failed => Exit::Failed,
+            Verdict::Regressed => Exit::Regression,
+        }
+    }
+
     pub fn words(self) -> &'static str {
         match self {
             Verdict::Skipped => "skipped",
@@ -61,6 +73,60 @@ impl Verdict {
             Verdict::Regressed => "regressed",
         }
     }
+}
+
+/// What tells whether two runs did the same work.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Work {
+    Digest(String),
+    /// The committed events of a program that has no digest.
+    Events(u64),
+    #[default]
+    Untold,
+}
+
+impl Work {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Work::Events(_) => "event count",
+            _ => "digest",
+        }
+    }
+
+    /// What users should know of a check that is weaker than a digest.
+    pub fn caveat(&self) -> Option<&'static str> {
+        match self {
+            Work::Digest(_) => None,
+            Work::Events(_) => Some("there is no digest, so event counts are compared instead"),
+            Work::Untold => Some(
+                "there is no digest and no event count, so nothing checks that the work is the \
+                 same; give the program an `events` figure",
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Work {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Work::Digest(digest) => digest.fmt(formatter),
+            Work::Events(count) => count.fmt(formatter),
+            Work::Untold => "none".fmt(formatter),
+        }
+    }
+}
+
+/// How one side's runs of a case went.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Runs {
+    #[default]
+    Unknown,
+    Did(Work),
+    /// It does not know the case.
+    Refused,
+    Failed,
 }
 
 /// Two runs, back to back, in the units of the [`Metric`].
@@ -106,9 +172,23 @@ pub struct CaseResult {
     /// Why there is no speed or no decision.
     pub note: Option<String>,
     pub pairs: Vec<Pair>,
+    /// Of base and of head.
+    #[serde(default)]
+    pub runs: [Runs; 2],
+    /// Whether the readings are runs a second, of a program that tells only its time.
+    #[serde(default)]
+    pub per_run: bool,
 }
 
 impl CaseResult {
+    /// See [`Work::caveat`].
+    pub fn caveat(&self) -> Option<&'static str> {
+        match &self.runs {
+            [Runs::Did(_), Runs::Did(work)] => work.caveat(),
+            _ => None,
+        }
+    }
+
     /// The pairs that `speed` rests on.
     pub fn counted(&self) -> impl Iterator<Item = &Pair> {
         let pairs = self.pairs.iter();
@@ -117,13 +197,23 @@ impl CaseResult {
 
     /// One side's median reading.
     pub fn typical(&self, side: Side) -> Option<f64> {
+        self.quartiles(side).map(|[_, median, _]| median)
+    }
+
+    /// Those of one side's readings.
+    pub fn quartiles(&self, side: Side) -> Option<[f64; 3]> {
         let reading = |pair: &Pair| match side {
             Side::Base => pair.base,
             Side::Head => pair.head,
         };
         let mut readings: Vec<f64> = self.counted().map(reading).collect();
         readings.sort_by(f64::total_cmp);
-        median(&readings)
+        let (median, quarter) = (median(&readings)?, readings.len() / 4);
+        Some([
+            readings[quarter],
+            median,
+            readings[readings.len() - 1 - quarter],
+        ])
     }
 }
 
@@ -145,6 +235,21 @@ pub struct Comparison {
     pub cases: Vec<CaseResult>,
 }
 
+/// Whether `history` takes a speed for a drop, if it can tell yet.
+///
+/// It asks thousands of times a year, so it wants more than the gate: half the threshold must be
+/// lost beyond doubt. In return a loss of just the threshold is always a drop, if need be because
+/// a narrow interval still holds it.
+pub fn is_drop(speed: Estimate, threshold: f64) -> Option<bool> {
+    // A loss of exactly the threshold must not pass through rounding.
+    let (interval, limit) = (speed.interval?, 1.0 - threshold + 1e-9);
+    if interval.low > limit {
+        return Some(false);
+    }
+    let is_large = speed.ratio <= limit || speed.is_within(threshold / 2.0);
+    (is_large && interval.high < 1.0 - threshold / 2.0).then_some(true)
+}
+
 /// Having compared nothing is no success.
 pub fn compares_nothing(cases: &[CaseResult]) -> bool {
     cases.iter().all(|case| case.verdict == Verdict::Skipped)
@@ -154,6 +259,20 @@ pub fn compares_nothing(cases: &[CaseResult]) -> bool {
 mod tests {
     use super::super::estimate::Interval;
     use super::*;
+
+    #[test]
+    fn a_loss_of_just_the_threshold_is_a_drop_and_doubt_is_none() {
+        for (low, ratio, high, expected) in [
+            (0.95, 0.95, 0.95, Some(true)),
+            (0.94, 0.952, 0.96, Some(true)),
+            (0.93, 0.952, 0.97, None),
+            (0.80, 0.90, 0.99, None),
+            (0.955, 0.96, 0.965, Some(false)),
+        ] {
+            let interval = Some(Interval { low, high });
+            assert_eq!(is_drop(Estimate { ratio, interval }, 0.05), expected);
+        }
+    }
 
     #[test]
     fn verdicts_follow_the_rule() {

@@ -35,6 +35,29 @@ impl Estimate {
         Estimate { ratio, interval }
     }
 
+    /// Base over head.
+    pub fn inverse(self) -> Estimate {
+        Estimate::exactly(1.0).over(self)
+    }
+
+    /// The quotient, whose interval holds if both do.
+    pub fn over(self, other: Estimate) -> Estimate {
+        let both = self.interval.zip(other.interval);
+        Estimate {
+            ratio: self.ratio / other.ratio,
+            interval: both.map(|(above, below)| Interval {
+                low: above.low / below.high,
+                high: above.high / below.low,
+            }),
+        }
+    }
+
+    /// The interval's high end over its low one.
+    pub fn width(self) -> f64 {
+        let interval = self.interval;
+        interval.map_or(f64::INFINITY, |interval| interval.high / interval.low)
+    }
+
     /// Whether the interval's low end is at most `width`, as a share, below its high end.
     pub fn is_within(self, width: f64) -> bool {
         self.interval

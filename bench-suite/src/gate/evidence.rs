@@ -65,13 +65,9 @@ impl Evidence {
 
     /// The estimate with the narrower interval, and whether it is that of the calm pairs.
     pub fn estimate(&self) -> Option<(Estimate, bool)> {
-        let width = |estimate: &Estimate| {
-            let interval = estimate.interval;
-            interval.map_or(f64::INFINITY, |interval| interval.high / interval.low)
-        };
         let all = self.all.estimate()?;
         let calm = self.calm.estimate().filter(|_| !self.is_lopsided());
-        let narrower = calm.filter(|calm| width(calm) < width(&all));
+        let narrower = calm.filter(|calm| calm.width() < all.width());
         Some(narrower.map_or((all, false), |calm| (calm, true)))
     }
 

@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use anyhow::Result;
 use rand::Rng;
-use rand::seq::SliceRandom;
 
-use super::comparison::{CaseResult, Pair, Side, Verdict};
+use super::comparison::{CaseResult, Pair, Runs, Side, Verdict, Work};
 use super::suite::Case;
 
 /// Where runs happen: real processes, or recorded noise in the tests.
@@ -23,7 +22,9 @@ pub trait Bench {
 pub struct Reading {
     /// In the units of the [`Metric`]; positive.
     pub value: f64,
-    pub digest: String,
+    /// Whether it counts runs, for want of events.
+    pub is_per_run: bool,
+    pub work: Work,
     pub cores: Cores,
 }
 
@@ -50,75 +51,86 @@ pub enum Fault {
     Broken(String),
 }
 
-/// A reason why a case has no speed.
-pub struct Halt(Verdict, String);
-
-impl Halt {
-    fn failed(side: Side, why: &str) -> Halt {
-        let side = if side == Side::Base { "base" } else { "head" };
-        Halt(Verdict::Failed, format!("{side}: {why}"))
-    }
-
-    pub fn record(self, result: &mut CaseResult) {
-        result.verdict = self.0;
-        result.note = Some(self.1);
-        result.speed = None;
-        result.pairs.clear();
-    }
+/// Leaves a case with no speed, and with the reason.
+fn halt(result: &mut CaseResult, verdict: Verdict, why: String) {
+    (result.verdict, result.note, result.speed) = (verdict, Some(why), None);
+    result.pairs.clear();
 }
 
-/// Runs each side once, and returns the pair and the digest that they share.
-pub fn first_pair(bench: &mut impl Bench, case: &Case) -> Result<Result<(Pair, String), Halt>> {
+fn fail(result: &mut CaseResult, side: Side, why: &str) {
+    let name = if side == Side::Base { "base" } else { "head" };
+    halt(result, Verdict::Failed, format!("{name}: {why}"));
+}
+
+/// Runs each side once, and notes in `result` how they did. Gives a pair if they did the same work.
+pub fn first_pair(
+    bench: &mut impl Bench,
+    case: &Case,
+    result: &mut CaseResult,
+) -> Result<Option<Pair>> {
     let start = bench.elapsed();
     let base = bench.run(case, Side::Base)?;
     let head = bench.run(case, Side::Head)?;
-    Ok(match (base, head) {
-        (Err(Fault::Broken(why)), _) => Err(Halt::failed(Side::Base, &why)),
-        (_, Err(Fault::Broken(why) | Fault::Refused(why))) => Err(Halt::failed(Side::Head, &why)),
-        (Err(Fault::Refused(why)), Ok(_)) => Err(Halt(
-            Verdict::Skipped,
-            format!("base does not know this case: {why}"),
-        )),
-        (Ok(base), Ok(head)) if base.digest != head.digest => Err(Halt(
-            Verdict::Changed,
-            format!("the digest went from {} to {}", base.digest, head.digest),
-        )),
-        (Ok(base), Ok(head)) => Ok((
-            pair(&base, &head, Side::Base, bench.elapsed() - start),
-            base.digest,
-        )),
-    })
+    result.runs = [&base, &head].map(|run| match run {
+        Ok(reading) => Runs::Did(reading.work.clone()),
+        Err(Fault::Refused(_)) => Runs::Refused,
+        Err(Fault::Broken(_)) => Runs::Failed,
+    });
+    match (base, head) {
+        (_, Err(Fault::Broken(why) | Fault::Refused(why))) => fail(result, Side::Head, &why),
+        (Err(Fault::Broken(why)), _) => fail(result, Side::Base, &why),
+        (Err(Fault::Refused(why)), _) => {
+            let why = format!("base does not know this case: {why}");
+            halt(result, Verdict::Skipped, why);
+        }
+        (Ok(base), Ok(head)) if base.work != head.work => {
+            let (name, from, to) = (head.work.name(), base.work, head.work);
+            let why = format!("the {name} went from {from} to {to}");
+            halt(result, Verdict::Changed, why);
+        }
+        (Ok(base), Ok(head)) => {
+            result.per_run = head.is_per_run;
+            let time = bench.elapsed() - start;
+            return Ok(Some(pair(&base, &head, Side::Base, time)));
+        }
+    }
+    Ok(None)
 }
 
-/// Two pairs, one in each order, so that any gain from going first or second cancels.
-pub fn block(
+/// One more pair, or else `result` says what went wrong.
+///
+/// A coin decides which side goes first, for each pair anew. Between equal binaries, which of them
+/// wins a pair is then that coin's doing, whatever the noise and however it is correlated. The
+/// interval rests on this alone. Pairs that took turns would win and lose together under drift.
+pub fn next_pair(
     bench: &mut impl Bench,
     case: &Case,
-    digest: &str,
+    result: &mut CaseResult,
     random: &mut impl Rng,
-) -> Result<Result<Vec<Pair>, Halt>> {
-    let mut orders = [[Side::Base, Side::Head], [Side::Head, Side::Base]];
-    orders.shuffle(random);
-    let mut pairs = Vec::new();
-    for order in orders {
-        let start = bench.elapsed();
-        let mut readings = [Reading::default(), Reading::default()];
-        for side in order {
-            readings[side as usize] = match bench.run(case, side)? {
-                Ok(reading) if reading.digest == digest => reading,
-                Ok(reading) => {
-                    let why = format!("one run gave digest {digest}, another {}", reading.digest);
-                    return Ok(Err(Halt::failed(side, &why)));
-                }
-                Err(Fault::Refused(why) | Fault::Broken(why)) => {
-                    return Ok(Err(Halt::failed(side, &why)));
-                }
-            };
-        }
-        let [base, head] = &readings;
-        pairs.push(pair(base, head, order[0], bench.elapsed() - start));
+) -> Result<Option<Pair>> {
+    let order = match random.random() {
+        true => [Side::Base, Side::Head],
+        false => [Side::Head, Side::Base],
+    };
+    let start = bench.elapsed();
+    let mut readings = [Reading::default(), Reading::default()];
+    for side in order {
+        let why = match (bench.run(case, side)?, &result.runs[side as usize]) {
+            (Ok(Reading { work, .. }), Runs::Did(first)) if work != *first => {
+                format!("one run gave {} {first}, another {work}", first.name())
+            }
+            (Ok(reading), _) => {
+                readings[side as usize] = reading;
+                continue;
+            }
+            (Err(Fault::Refused(why) | Fault::Broken(why)), _) => why,
+        };
+        result.runs[side as usize] = Runs::Failed;
+        fail(result, side, &why);
+        return Ok(None);
     }
-    Ok(Ok(pairs))
+    let [base, head] = &readings;
+    Ok(Some(pair(base, head, order[0], bench.elapsed() - start)))
 }
 
 fn pair(base: &Reading, head: &Reading, first: Side, time: Duration) -> Pair {

@@ -29,28 +29,49 @@ pub fn check_interrupt() -> Result<()> {
     }
 }
 
-pub fn capture(command: &mut Command) -> Result<Output> {
-    capture_within(command, Duration::MAX)?.context("timed out")
+/// The time for a whole command is over.
+#[derive(Debug, thiserror::Error)]
+#[error("the time limit has passed")]
+pub struct OutOfTime;
+
+pub fn check_deadline(deadline: Option<Instant>) -> Result<()> {
+    match deadline {
+        Some(deadline) if Instant::now() >= deadline => Err(OutOfTime.into()),
+        _ => Ok(()),
+    }
 }
 
-/// `None` if the command outlasted `limit`.
-pub fn capture_within(command: &mut Command, limit: Duration) -> Result<Option<Output>> {
-    check_interrupt()?;
+pub fn capture(command: &mut Command) -> Result<Output> {
+    supervise(
+        command.stdout(Stdio::piped()).stderr(Stdio::piped()),
+        |_| Ok(()),
+    )
+}
+
+/// Runs a command, and calls `watch` now and then with the time so far. An error from it ends the
+/// command, and is returned.
+pub fn supervise(
+    command: &mut Command,
+    mut watch: impl FnMut(Duration) -> Result<()>,
+) -> Result<Output> {
+    let mut check = |elapsed| check_interrupt().and_then(|()| watch(elapsed));
+    check(Duration::ZERO)?;
     let child = command
         .process_group(0)
         .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
         .spawn()
         .with_context(|| format!("cannot start {}", command.get_program().display()))?;
     let (group, start) = (child.id() as i32, Instant::now());
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || sender.send(child.wait_with_output()));
-    while start.elapsed() < limit && interrupt::received().is_none() {
+    let reason = loop {
         if let Ok(output) = receiver.recv_timeout(interrupt::POLL) {
-            return Ok(Some(output?));
+            return Ok(output?);
         }
-    }
+        if let Err(reason) = check(start.elapsed()) {
+            break reason;
+        }
+    };
     // An MPI launcher must be asked first, as its ranks are in groups of their own.
     for signal in [libc::SIGTERM, libc::SIGKILL] {
         // SAFETY: `kill` touches no memory. It fails harmlessly if the group is gone.
@@ -58,7 +79,7 @@ pub fn capture_within(command: &mut Command, limit: Duration) -> Result<Option<O
         // Bounded, as a process that left the group may hold the pipes open.
         let _ = receiver.recv_timeout(Duration::from_secs(2));
     }
-    check_interrupt().map(|()| None)
+    Err(reason)
 }
 
 /// The processor time of all children that have ended, and of theirs.
@@ -106,13 +127,17 @@ pub fn complaint(stderr: &[u8]) -> String {
 
 /// What a command prints, if it succeeds.
 pub fn text(command: &mut Command) -> Result<String> {
+    Ok(String::from_utf8_lossy(&bytes(command)?).trim().to_owned())
+}
+
+pub fn bytes(command: &mut Command) -> Result<Vec<u8>> {
     let output = capture(command)?;
     if !output.status.success() {
         let program = command.get_program().display();
         let why = String::from_utf8_lossy(&output.stderr);
         bail!("{program} failed: {}", why.trim());
     }
-    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+    Ok(output.stdout)
 }
 
 /// Locks a file, waiting for its holder in a way that Ctrl-C can end.

@@ -1,6 +1,6 @@
 //! A comparison as a terminal table, as Markdown and as JUnit XML.
 
-use warpbench_analysis::units::printable;
+use warpbench_analysis::units::{Unit, printable};
 
 use super::comparison::{CaseResult, Comparison, Metric, Side, Verdict, compares_nothing};
 use super::estimate::Estimate;
@@ -46,39 +46,63 @@ pub fn markdown(comparison: &Comparison) -> String {
 /// with the exit code.
 pub fn junit(comparison: &Comparison, allowed: impl Fn(Verdict) -> bool) -> String {
     let all_skipped = compares_nothing(&comparison.cases);
-    let element = |case: &CaseResult| match case.verdict {
-        _ if all_skipped => Some("error"),
-        Verdict::Passed => None,
-        verdict if verdict == Verdict::Skipped || allowed(verdict) => Some("skipped"),
-        Verdict::Failed => Some("error"),
-        _ => Some("failure"),
-    };
-    let (cases, binary) = (&comparison.cases, registry::name());
-    let count = |name| cases.iter().filter(|c| element(c) == Some(name)).count();
-    let mut xml = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite \
-         name=\"{binary} gate\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\" \
-         time=\"{:.3}\">\n",
-        cases.len(),
-        count("failure"),
-        count("error"),
-        count("skipped"),
-        comparison.seconds,
-    );
-    for case in cases {
+    let test = |case: &CaseResult| {
         let speed = case.speed.map(|speed| format!("speed {}", describe(speed)));
         let parts = [
             Some(case.verdict.words()),
             speed.as_deref(),
             case.note.as_deref(),
+            case.caveat(),
         ];
-        let message = xml_text(&parts.into_iter().flatten().collect::<Vec<_>>().join("; "));
+        Test {
+            name: case.name.clone(),
+            verdict: match case.verdict {
+                _ if all_skipped => Verdict::Failed,
+                verdict if allowed(verdict) => Verdict::Skipped,
+                verdict => verdict,
+            },
+            message: Vec::from_iter(parts.into_iter().flatten()).join("; "),
+            seconds: case.pairs.iter().fold(0.0, |sum, pair| sum + pair.seconds),
+        }
+    };
+    let tests = Vec::from_iter(comparison.cases.iter().map(test));
+    junit_suite("gate", &tests, comparison.seconds)
+}
+
+/// One test case of a JUnit report.
+pub struct Test {
+    pub name: String,
+    pub verdict: Verdict,
+    pub message: String,
+    pub seconds: f64,
+}
+
+pub fn junit_suite(command: &str, tests: &[Test], seconds: f64) -> String {
+    let element = |test: &Test| match test.verdict {
+        Verdict::Passed => None,
+        Verdict::Skipped => Some("skipped"),
+        Verdict::Failed => Some("error"),
+        _ => Some("failure"),
+    };
+    let binary = registry::name();
+    let count = |name| tests.iter().filter(|t| element(t) == Some(name)).count();
+    let mut xml = format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite \
+         name=\"{binary} {command}\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\" \
+         time=\"{seconds:.3}\">\n",
+        tests.len(),
+        count("failure"),
+        count("error"),
+        count("skipped"),
+    );
+    for test in tests {
+        let message = xml_text(&test.message);
         xml += &format!(
-            "    <testcase classname=\"{binary}.gate\" name=\"{}\" time=\"{:.3}\">\n",
-            xml_text(&case.name),
-            case.pairs.iter().fold(0.0, |sum, pair| sum + pair.seconds),
+            "    <testcase classname=\"{binary}.{command}\" name=\"{}\" time=\"{:.3}\">\n",
+            xml_text(&test.name),
+            test.seconds,
         );
-        if let Some(name) = element(case) {
+        if let Some(name) = element(test) {
             xml += &format!("      <{name} message=\"{message}\"/>\n");
         }
         xml += &format!("      <system-out>{message}</system-out>\n    </testcase>\n");
@@ -124,6 +148,7 @@ fn interval(speed: Estimate) -> String {
 
 fn rows(comparison: &Comparison) -> Vec<Vec<String>> {
     let (unit, scale, decimals) = match comparison.metric {
+        Metric::EventRate if comparison.cases.iter().all(|case| case.per_run) => ("time", 1.0, 0),
         Metric::EventRate => ("M events/s", 1e6, 3),
         Metric::InstructionsPerEvent => ("instructions/event", 1.0, 1),
     };
@@ -134,8 +159,10 @@ fn rows(comparison: &Comparison) -> Vec<Vec<String>> {
     let mut rows = vec![header.map(String::from).to_vec()];
     for case in &comparison.cases {
         let typical = |side| {
-            case.typical(side)
-                .map(|v| format!("{:.decimals$}", v / scale))
+            case.typical(side).map(|reading| match case.per_run {
+                true => Unit::Seconds.figure(reading.recip()),
+                false => format!("{:.decimals$}", reading / scale),
+            })
         };
         let cells = [
             Some(case.name.clone()),
@@ -159,8 +186,10 @@ fn pairs(case: &CaseResult) -> String {
 }
 
 fn notes(comparison: &Comparison) -> impl Iterator<Item = (&str, &str)> {
-    let cases = comparison.cases.iter();
-    cases.filter_map(|case| Some((case.name.as_str(), case.note.as_deref()?)))
+    comparison.cases.iter().flat_map(|case| {
+        let notes = [case.note.as_deref(), case.caveat()];
+        notes.into_iter().flatten().map(|note| (&*case.name, note))
+    })
 }
 
 fn method(comparison: &Comparison) -> String {
@@ -176,7 +205,7 @@ fn method(comparison: &Comparison) -> String {
     )
 }
 
-fn markdown_text(text: &str) -> String {
+pub fn markdown_text(text: &str) -> String {
     let mut escaped = String::new();
     for character in printable(text).chars() {
         if r"\`*_[]<>|&~#$".contains(character) {
@@ -187,7 +216,7 @@ fn markdown_text(text: &str) -> String {
     escaped
 }
 
-fn xml_text(text: &str) -> String {
+pub fn xml_text(text: &str) -> String {
     printable(text)
         .replace('&', "&amp;")
         .replace('<', "&lt;")

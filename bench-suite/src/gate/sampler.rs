@@ -6,10 +6,10 @@ use anyhow::Result;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::comparison::{CaseResult, Metric, Pair, Verdict};
+use super::comparison::{CaseResult, Metric, Pair, Verdict, is_drop};
 use super::estimate::Estimate;
 use super::evidence::Evidence;
-use super::pairs::{Bench, block, first_pair};
+use super::pairs::{Bench, first_pair, next_pair};
 use super::suite::Case;
 
 /// The chance that any interval of a suite misses at any look.
@@ -25,6 +25,8 @@ pub enum Goal {
     Verdict,
     /// Its interval is no wider than the threshold, so it can be set beside other commits'.
     Precision,
+    /// [`is_drop`] can tell.
+    Drop,
 }
 
 #[derive(Clone, Copy)]
@@ -47,10 +49,10 @@ pub fn sample(
     for (index, case) in cases.iter().enumerate() {
         if bench.elapsed() < plan.budget {
             // It only warms up a case that is not modelled.
-            match first_pair(bench, case)? {
-                Ok((pair, _)) if case.modelled => plan.settle(&mut results[index], pair),
-                Ok((_, digest)) => open.push((index, digest)),
-                Err(halt) => halt.record(&mut results[index]),
+            match first_pair(bench, case, &mut results[index])? {
+                Some(pair) if case.modelled => plan.settle(&mut results[index], pair),
+                Some(_) => open.push(index),
+                None => {}
             }
         }
     }
@@ -67,25 +69,18 @@ pub fn sample(
     }
     while !open.is_empty() && bench.elapsed() < deadline {
         open.shuffle(random);
-        for (index, digest) in std::mem::take(&mut open) {
+        for index in std::mem::take(&mut open) {
             if bench.elapsed() >= deadline {
                 break;
             }
             let result = &mut results[index];
-            match block(bench, &cases[index], &digest, random)? {
-                Ok(pairs) => {
-                    for mut pair in pairs {
-                        pair.disturbed = evidence[index].push(&pair);
-                        result.pairs.push(pair);
-                    }
-                }
-                Err(halt) => {
-                    halt.record(result);
-                    continue;
-                }
-            }
+            let Some(mut pair) = next_pair(bench, &cases[index], result, random)? else {
+                continue;
+            };
+            pair.disturbed = evidence[index].push(&pair);
+            result.pairs.push(pair);
             if !plan.judge(result, &evidence[index]) {
-                open.push((index, digest));
+                open.push(index);
             } else if plan.goal == Goal::Verdict && result.verdict == Verdict::Regressed {
                 // The gate has failed. The other cases get as long again, to show how far it goes.
                 deadline = deadline.min(2 * bench.elapsed());
@@ -118,7 +113,9 @@ impl Plan {
 
     /// Updates the estimate and the verdict, and tells whether the goal is met.
     fn judge(&self, result: &mut CaseResult, evidence: &Evidence) -> bool {
-        let Some((speed, calm_only)) = evidence.estimate() else {
+        // A single count has no range.
+        let Some((speed, calm_only)) = evidence.estimate().filter(|_| result.pairs.len() > 1)
+        else {
             return false;
         };
         (result.speed, result.calm_only) = (Some(speed), calm_only);
@@ -126,6 +123,7 @@ impl Plan {
         match self.goal {
             Goal::Verdict => result.verdict != Verdict::Inconclusive,
             Goal::Precision => speed.is_within(self.threshold),
+            Goal::Drop => is_drop(speed, self.threshold).is_some(),
         }
     }
 }
@@ -140,5 +138,7 @@ fn unsampled(case: &Case) -> CaseResult {
         calm_only: false,
         note: None,
         pairs: Vec::new(),
+        runs: Default::default(),
+        per_run: false,
     }
 }

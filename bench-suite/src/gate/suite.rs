@@ -3,35 +3,40 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use serde::Serialize;
 use warpbench_analysis::history;
 use warpbench_analysis::schema::Config;
 
 use super::comparison::Metric;
 use super::default_suite;
+use super::program::OtherProgram;
 use crate::exit::bad_input;
-use crate::study::{Launcher, Request, names_file};
+use crate::study::{Launcher, PROGRAM_KEY, Request, names_file, plan};
 use crate::{fingerprint, host, run};
 
 /// Beyond this, no usual budget could decide anything.
 const MOST_CASES: usize = 200;
 
-/// What it serialises tells `history` which results belong together.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Case {
     pub name: String,
     pub config: Config,
     /// Stands for the contents of the files that the case reads, if any.
     pub input: Option<String>,
     /// The words that go before the binary to start its MPI ranks.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub launcher: Vec<String>,
     /// Whether its rate comes from the virtual cluster, and so is the same in every run.
-    #[serde(skip)]
     pub modelled: bool,
+    /// What runs it, if not our own binary.
+    pub program: Option<OtherProgram>,
 }
 
 impl Case {
+    /// Changes with whatever makes this another case, under whatever name.
+    pub fn definition(&self) -> String {
+        let parts = (&self.config, &self.input, &self.program);
+        fingerprint::of(serde_json::json!(parts).to_string().as_bytes())
+    }
+
     pub fn is_on(&self, platform: &str) -> bool {
         self.config.get("on").is_some_and(|on| on == platform)
     }
@@ -59,6 +64,7 @@ impl Case {
     /// Fits the case to what the metric can measure.
     fn adapt(&mut self, metric: Metric) {
         match metric {
+            _ if self.program.is_some() => {}
             // The name carries the label into every table and chart.
             Metric::EventRate if self.is_on("virtual") => {
                 self.modelled = true;
@@ -112,31 +118,44 @@ fn from_study(study: &Path, launcher: Option<&Launcher>) -> Result<Vec<Case>> {
         study: study.to_owned(),
         ..Request::default()
     };
-    let prepared = request.prepare(host::allowed_cores())?;
-    let (plan, study) = (&prepared.plan, study.display());
-    if !plan.programs.is_empty() {
-        return Err(bad_input(format!(
-            "{study} runs another program, which the gate cannot compare"
-        )));
-    }
+    let unbuilt = request.prepare_unbuilt(host::allowed_cores())?;
+    let (plan, study) = (&unbuilt.prepared.plan, study.display());
     if plan.cases.len() > MOST_CASES {
         let count = plan.cases.len();
         return Err(bad_input(format!(
             "{study} has {count} cases; the gate takes {MOST_CASES} at most"
         )));
     }
+    // A checkout builds one or the other, and beside another program our engine is a reference.
+    let is_gated = |case: &&plan::Case| {
+        !case.ideal && plan.program(case).is_some() != plan.programs.is_empty()
+    };
+    let mut own = unbuilt.prepared.own_cases().into_iter();
     let mut cases = Vec::new();
-    for ((label, config), planned) in prepared.own_cases().into_iter().zip(&plan.cases) {
-        let name = if label.is_empty() {
-            plan.name.clone()
-        } else {
-            label
+    for planned in plan.cases.iter().filter(is_gated) {
+        let label = Some(planned.label()).filter(|label| !label.is_empty());
+        let name = label.unwrap_or(plan.name.clone());
+        let program = planned.config.get(PROGRAM_KEY).map(run::text);
+        let case = match program.and_then(|name| unbuilt.programs.get_key_value(&name)) {
+            Some((program_name, program)) => Case {
+                name,
+                config: planned.config.clone(),
+                program: Some(OtherProgram {
+                    name: program_name.clone(),
+                    program: program.clone(),
+                    directory: unbuilt.directory.clone(),
+                    resources: planned.resources,
+                }),
+                ..Case::default()
+            },
+            None => Case::new(name, own.next().context("a case is missing")?.1)?,
         };
         let mpirun = Launcher::mpirun(planned.resources.threads);
-        cases.push(Case {
-            launcher: launcher.unwrap_or(&mpirun).words(planned.resources),
-            ..Case::new(name, config)?
-        });
+        let launcher = launcher.unwrap_or(&mpirun).words(planned.resources);
+        cases.push(Case { launcher, ..case });
+    }
+    if !plan.programs.is_empty() && own.next().is_some() {
+        eprintln!("note: only the other program's runs of {study} are gated");
     }
     Ok(cases)
 }

@@ -10,6 +10,8 @@ use anyhow::{Context, Result};
 use super::process;
 use crate::exit::bad_input;
 
+const PROFILE: &str = "cachegrind.";
+
 pub fn require() -> Result<()> {
     let version = process::text(Command::new("valgrind").arg("--version"));
     process::check_interrupt()?;
@@ -18,10 +20,10 @@ pub fn require() -> Result<()> {
         .map_err(|error| bad_input(format!("--instructions needs valgrind: {error:#}")))
 }
 
-/// Runs `binary`, leaving the counts in the empty folder `counts`.
+/// Runs `binary`, leaving the counts in the folder `counts`.
 pub fn command(binary: &Path, counts: &Path) -> Command {
     let mut out_file = OsString::from("--cachegrind-out-file=");
-    out_file.push(counts.join("%p"));
+    out_file.push(counts.join(format!("{PROFILE}%p")));
     let mut command = Command::new("valgrind");
     command
         .args(["--tool=cachegrind", "--cache-sim=no", "--quiet"])
@@ -36,7 +38,11 @@ pub fn command(binary: &Path, counts: &Path) -> Command {
 pub fn total(counts: &Path) -> Result<u64> {
     let mut total = 0;
     for entry in fs::read_dir(counts)? {
-        let profile = fs::read(entry?.path())?;
+        let entry = entry?;
+        if !entry.file_name().to_string_lossy().starts_with(PROFILE) {
+            continue;
+        }
+        let profile = fs::read(entry.path())?;
         total += String::from_utf8_lossy(&profile)
             .lines()
             .find_map(|line| line.strip_prefix("summary:"))

@@ -16,9 +16,11 @@ mod kept_binary;
 pub mod plan;
 mod request;
 pub mod runner;
+mod unbuilt;
 
 pub use create::{Placement, Purpose};
-pub use external::program::find_executable;
+pub use external::Unread;
+pub use external::program::{KEY as PROGRAM_KEY, Program, find_executable};
 pub use folder::{BINARY, Folder, PLAN, State, read_json, write_json};
 pub use input::names_file;
 pub use request::{Prepared, Request};

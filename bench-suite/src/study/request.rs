@@ -198,12 +198,22 @@ impl Prepared {
 impl Request {
     /// Reads, checks and plans the study. `cores` is the core count of the machine that will run it.
     pub fn prepare(&self, cores: u32) -> anyhow::Result<Prepared> {
+        self.prepare_with(cores, |_, _| {})
+    }
+
+    /// `adapt` is given the study file and its folder before anything is looked up.
+    pub(super) fn prepare_with(
+        &self,
+        cores: u32,
+        adapt: impl FnOnce(&mut StudyFile, &Path),
+    ) -> anyhow::Result<Prepared> {
         let name = self.study.to_string_lossy();
         if Folder::holds_plan(&self.study) && (builtin::find(&name).is_none()) {
             return self.prepare_folder(cores);
         }
         let (text, directory) = self.read()?;
-        let file = StudyFile::parse(&name, &text)?;
+        let mut file = StudyFile::parse(&name, &text)?;
+        adapt(&mut file, &directory);
         let stem = self.study.file_stem().unwrap_or_default().to_string_lossy();
         let around = Surroundings {
             name: &stem,

@@ -36,6 +36,12 @@ fn an_unknown_revision_and_a_shallow_clone_are_explained() {
     );
     scratch.run("gate --base=--all", 2);
 
+    scratch.git("branch topic");
+    scratch.git("clone --quiet --branch=topic . ../clone");
+    let mut gate = scratch.warpbench("gate --base main~1");
+    let output = gate.current_dir(scratch.path("clone")).output().unwrap();
+    assert_has(&expect(output, 2).stderr, "did you mean 'origin/main~1'?");
+
     scratch.git("clone --quiet --no-local --depth=1 . ../shallow");
     for words in ["gate --base HEAD~1", "history HEAD~1..HEAD"] {
         let mut command = scratch.warpbench(words);

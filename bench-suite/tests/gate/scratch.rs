@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
-const MANIFEST: &str = "\
+pub const MANIFEST: &str = "\
 [package]
 name = \"warpbench\"
 version = \"0.1.0\"
@@ -15,6 +15,17 @@ edition = \"2021\"
 
 /// One case, so that a gate takes few runs.
 const STUDY: &str = "name = \"one\"\n[run]\nworkload = \"phold\"\non = \"sequential\"\n";
+
+const SIMULATOR_STUDY: &str = r"
+[run]
+program = 'sim'
+
+[program.sim]
+binary = 'sim'
+command = '{binary}'
+event-rate = 'rate (\S+)'
+events = 'events (\S+)'
+";
 
 pub struct Scratch {
     folder: tempfile::TempDir,
@@ -39,6 +50,22 @@ impl Scratch {
         scratch.git("init --quiet --initial-branch=main");
         scratch.commit("fast", "100");
         scratch
+    }
+
+    /// A repository of a shell script that `true` builds, with `sim.toml` to measure it. Its one
+    /// commit, tagged `start`, does 1,000 events at 100 a second.
+    pub fn simulator() -> Scratch {
+        let scratch = Scratch::empty();
+        scratch.write("sim.toml", SIMULATOR_STUDY);
+        scratch.git("init --quiet --initial-branch=main");
+        scratch.simulate("start", 100.0, 1000);
+        scratch
+    }
+
+    /// Commits a simulator that prints these figures.
+    pub fn simulate(&self, name: &str, rate: f64, events: u64) -> String {
+        self.script("sim", &format!("echo rate {rate}; echo events {events}"));
+        self.save(name)
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -72,6 +99,11 @@ impl Scratch {
     /// Commits an edit with `name` as its subject and tag, and returns its id.
     pub fn commit(&self, name: &str, steps: &str) -> String {
         self.edit(steps);
+        self.save(name)
+    }
+
+    /// Commits all files with `name` as the subject and tag, and returns the id.
+    pub fn save(&self, name: &str) -> String {
         self.git("add --all");
         self.git(&format!("commit --quiet --allow-empty --message={name}"));
         self.git(&format!("tag {name}"));
@@ -95,7 +127,9 @@ impl Scratch {
     }
 
     pub fn git(&self, words: &str) -> String {
-        let words = format!("-c user.name=test -c user.email=test@example.invalid {words}");
+        let words = format!(
+            "-c protocol.file.allow=always -c user.name=test -c user.email=test@example.invalid {words}"
+        );
         expect(self.command("git", &words).output().unwrap(), 0).stdout
     }
 

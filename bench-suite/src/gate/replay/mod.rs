@@ -1,8 +1,9 @@
 //! Error rates of the real sampler, on noise recorded from a binary gated against itself.
 //!
-//! `cargo test --lib replay -- --nocapture` prints the table in docs/regression.md.
+//! `cargo test --lib replay::tests -- --nocapture` prints the table in docs/regression.md.
 
 mod tests;
+mod year;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -13,7 +14,7 @@ use rand::{Rng, SeedableRng};
 
 use super::comparison::{CaseResult, Metric, Side, Verdict};
 use super::pairs::{Bench, Cores, Fault, Reading};
-use super::sampler::{Goal, Plan, sample};
+use super::sampler::{Goal, Plan, RISK, sample};
 use super::suite::Case;
 
 /// Each line is a pair, in the order measured. `tests/gate/noise/record` makes them.
@@ -70,6 +71,14 @@ fn tapes(noise: &str) -> Tapes {
     tapes
 }
 
+fn cases(tapes: &Tapes) -> Vec<Case> {
+    let case = |name: &String| Case {
+        name: name.clone(),
+        ..Case::default()
+    };
+    tapes.keys().map(case).collect()
+}
+
 /// Plays the runs in their order, whichever side asks, so that bursts and drift are kept.
 struct Replay<'a, F> {
     tapes: &'a Tapes,
@@ -79,6 +88,18 @@ struct Replay<'a, F> {
     seconds: f64,
     /// Changes a run, given the case, the side and how many runs of the case came before.
     effect: F,
+}
+
+impl<'a, F> Replay<'a, F> {
+    fn new(tapes: &'a Tapes, start: f64, effect: F) -> Self {
+        Replay {
+            tapes,
+            start,
+            played: BTreeMap::new(),
+            seconds: 0.0,
+            effect,
+        }
+    }
 }
 
 impl<F: Fn(Run, &str, Side, usize) -> Run> Bench for Replay<'_, F> {
@@ -91,11 +112,11 @@ impl<F: Fn(Run, &str, Side, usize) -> Run> Bench for Replay<'_, F> {
         self.seconds += run.seconds;
         Ok(Ok(Reading {
             value: run.rate,
-            digest: String::new(),
             cores: Cores {
                 recorded: None,
                 observed: run.cores,
             },
+            ..Reading::default()
         }))
     }
 
@@ -117,20 +138,10 @@ impl Gates {
         plan: Plan,
         effect: impl Fn(Run, &str, Side, usize) -> Run,
     ) -> Gates {
-        let case = |name: &String| Case {
-            name: name.clone(),
-            ..Case::default()
-        };
-        let cases: Vec<Case> = tapes.keys().map(case).collect();
+        let cases = cases(tapes);
         let gate = |seed| {
             let mut random = SmallRng::seed_from_u64(seed);
-            let mut replay = Replay {
-                tapes,
-                start: random.random(),
-                played: BTreeMap::new(),
-                seconds: 0.0,
-                effect: &effect,
-            };
+            let mut replay = Replay::new(tapes, random.random(), &effect);
             let results = sample(&mut replay, &cases, plan, &mut random).unwrap();
             (results, replay.seconds)
         };

@@ -104,10 +104,23 @@ fn neither_drift_nor_a_penalty_for_going_second_raises_an_alarm() {
     let penalty = Gates::play(&tapes(IDLE), 100, within(30), penalty);
     assert!(drift.share(Verdict::Regressed) <= 0.01);
     assert!(penalty.share(Verdict::Regressed) <= 0.01);
-    for case in penalty.results.iter().flatten() {
-        let base_first = case.pairs.iter().filter(|pair| pair.first == Side::Base);
-        assert_eq!(2 * base_first.count(), case.pairs.len());
-    }
+}
+
+/// Of every four runs, the middle two are the faster. Two pairs in opposite orders would then always
+/// agree, and count twice.
+#[test]
+fn the_interval_holds_its_level_when_neighbouring_pairs_share_their_noise() {
+    let flat = Run {
+        rate: 1.0,
+        seconds: 0.01,
+        cores: None,
+    };
+    let tapes = Tapes::from([("flat".into(), vec![flat; 4])]);
+    let swing =
+        |run: Run, _: &str, _, played: usize| run.at_speed([0.8, 1.0, 1.0, 0.8][played % 4]);
+    let gates = Gates::play(&tapes, 2000, within(4), swing);
+    let decided = 1.0 - gates.share(Verdict::Inconclusive);
+    assert!(decided <= RISK, "{decided}");
 }
 
 #[test]
