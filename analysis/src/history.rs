@@ -74,6 +74,7 @@ impl History {
                 style: Some(style),
                 modelled: label.ends_with(MODELLED),
                 marks: points.iter().map(mark).collect(),
+                ..Series::default()
             });
         let chart = Chart {
             title: self.title.clone(),
@@ -85,6 +86,7 @@ impl History {
                 title: String::new(),
                 series: series.collect(),
             }],
+            ..Chart::default()
         };
         chart.files(stem)
     }

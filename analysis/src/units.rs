@@ -1,9 +1,10 @@
 //! Numbers and users' text as people read them, the same in every locale.
 
 /// What a number measures, which decides how it is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Unit {
     /// `1,024` or `0.25`.
+    #[default]
     Plain,
     /// `10 M`.
     Large,

@@ -10,6 +10,7 @@ const WORTH_A_LOG_AXIS: f64 = 50.0;
 const EXTREME: f64 = 1e100;
 
 /// An axis with its range and ticks settled.
+#[derive(Clone)]
 pub struct Ruler {
     scale: Scale,
     /// The ends, as [`stretch`] gives them.
@@ -30,7 +31,14 @@ impl Ruler {
                 minor_ticks: Vec::new(),
             };
         }
-        let usable = || values.iter().copied().filter(|value| value.abs() < EXTREME);
+        let [from, to] = axis.range;
+        let within = |value: &f64| {
+            from.is_none_or(|from| from <= *value) && to.is_none_or(|to| *value <= to)
+        };
+        let usable = || {
+            let values = values.iter().copied().filter(within).chain(from).chain(to);
+            values.filter(|value| value.abs() < EXTREME)
+        };
         let (low, high) = range(usable()).unwrap_or((0.0, 0.0));
         if axis.scale == Scale::Percentile {
             let ends = (-0.1, stretch(axis.scale, high).max(1.0) + 0.15);
@@ -44,8 +52,10 @@ impl Ruler {
         }
         match range(usable().filter(|&value| value > 1.0 / EXTREME)) {
             Some((least, _))
-                if axis.scale == Scale::Log
-                    && (least == low || high / least > WORTH_A_LOG_AXIS) =>
+                if axis.scale == Scale::AlwaysLog
+                    || axis.scale == Scale::Log
+                        && from.is_none_or(|from| from > 0.0)
+                        && (least == low || high / least > WORTH_A_LOG_AXIS) =>
             {
                 Ruler::log(axis, least, high, labels)
             }
@@ -60,7 +70,7 @@ impl Ruler {
         let (low, high) = (libm::log10(low), libm::log10(high));
         // At least a factor of two, so that noise does not look like a trend.
         let margin = ((high - low) * 0.06).max((0.3 - (high - low)) / 2.0);
-        let ends = (low - margin, high + margin);
+        let ends = held(axis, Scale::Log, (low - margin, high + margin));
         let (round, minor_ticks) = ticks::log(libm::exp10(ends.0), libm::exp10(ends.1), labels);
         Ruler {
             scale: Scale::Log,
@@ -72,7 +82,8 @@ impl Ruler {
     }
 
     fn linear(axis: &Axis, mut low: f64, mut high: f64, labels: usize, whole: bool) -> Ruler {
-        if axis.scale != Scale::Fitted || high - low <= high.abs() * 1e-6 {
+        let starts_at_zero = axis.scale != Scale::Fitted && axis.range[0].is_none();
+        if starts_at_zero || high - low <= high.abs() * 1e-6 {
             (low, high) = (low.min(0.0), high.max(0.0));
         }
         if high - low < 1.0 / EXTREME {
@@ -100,6 +111,7 @@ impl Ruler {
             },
             top.max(high + margin),
         );
+        let ends = held(axis, Scale::Linear, ends);
         round.retain(|value| (ends.0..=ends.1).contains(value));
         Ruler {
             scale: Scale::Linear,
@@ -111,10 +123,7 @@ impl Ruler {
     }
 
     fn labelled(mut self, axis: &Axis, round: Vec<f64>) -> Ruler {
-        let on_axis = |(value, _): &&(f64, String)| {
-            self.place(*value)
-                .is_some_and(|place| (0.0..=1.0).contains(&place))
-        };
+        let on_axis = |(value, _): &&(f64, String)| self.covers(*value);
         let given: Vec<_> = axis.ticks.iter().filter(on_axis).cloned().collect();
         if (1..=20).contains(&given.len()) {
             self.ticks = given;
@@ -133,6 +142,12 @@ impl Ruler {
         let shown = value.abs() < EXTREME && (self.scale != Scale::Log || value > 1.0 / EXTREME);
         let position = stretch(self.scale, value);
         shown.then(|| (position - self.ends.0) / (self.ends.1 - self.ends.0))
+    }
+
+    /// Whether `value` lies between the ends.
+    pub fn covers(&self, value: f64) -> bool {
+        self.place(value)
+            .is_some_and(|place| (-1e-9..=1.0 + 1e-9).contains(&place))
     }
 
     pub fn widest_label(&self) -> f64 {
@@ -173,9 +188,23 @@ impl Ruler {
     }
 }
 
+/// `ends`, but for those that the axis fixes.
+fn held(axis: &Axis, scale: Scale, ends: (f64, f64)) -> (f64, f64) {
+    let [from, to] = axis.range.map(|end| {
+        end.map(|end| stretch(scale, end))
+            .filter(|end| end.abs() < EXTREME)
+    });
+    let held = (from.unwrap_or(ends.0), to.unwrap_or(ends.1));
+    if held.1 - held.0 > held.1.abs() * 1e-7 {
+        held
+    } else {
+        ends
+    }
+}
+
 fn stretch(scale: Scale, value: f64) -> f64 {
     match scale {
-        Scale::Log => libm::log10(value),
+        Scale::Log | Scale::AlwaysLog => libm::log10(value),
         Scale::Percentile => -libm::log10(1.0 - value / 100.0),
         Scale::Linear | Scale::Fitted | Scale::Categories => value,
     }

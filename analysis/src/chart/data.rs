@@ -8,7 +8,7 @@ pub fn table(chart: &Chart) -> Table {
     let (x, y) = if sideways {
         (&chart.y, &chart.x)
     } else {
-        (&chart.x, &chart.y)
+        (&chart.x, chart.shades.as_ref().unwrap_or(&chart.y))
     };
     let mut table = Table::new([
         "panel",

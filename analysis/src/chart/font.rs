@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use ttf_parser::{Face, GlyphId};
 
 use crate::units::printable;
@@ -14,6 +15,19 @@ pub const FAMILY: &str = "Arimo, Arial, Helvetica, 'Liberation Sans', sans-serif
 
 pub static FACE: LazyLock<Face> =
     LazyLock::new(|| Face::parse(BYTES, 0).expect("the embedded font is valid"));
+
+/// The rule that gives a page or an SVG this font.
+pub fn css() -> String {
+    let font = BASE64_STANDARD.encode(BYTES);
+    format!(
+        "/* Arimo: copyright 2010 Google Inc., under the SIL Open Font License 1.1. */\n\
+         @font-face {{ font-family: Arimo; src: url(data:font/ttf;base64,{font}); }}"
+    )
+}
+
+pub fn in_ems(units: i16) -> f64 {
+    f64::from(units) / f64::from(FACE.units_per_em())
+}
 
 /// A letter's glyph and width in ems. A missing one is a box, with room for a viewer's own glyph.
 pub fn glyph(letter: char) -> (GlyphId, f64) {

@@ -1,16 +1,18 @@
-//! Draws a chart as SVG, PNG and CSV. Knows nothing of simulations.
+//! Draws a chart as PDF, SVG, PNG and CSV. Knows nothing of simulations.
 //!
 //! `layout` turns a [`Chart`] into a `scene` of lines, polygons and text, measured with the
-//! embedded font, and plotters paints that scene on either back end. We place ticks and legends
-//! ourselves because plotters' own lose labels on log axes and overflow on long names.
+//! embedded font. plotters paints that scene as SVG or PNG, and `pdf` as PDF. We place ticks and
+//! legends ourselves because plotters' own lose labels on log axes and overflow on long names.
 
 mod axis;
 mod data;
 pub mod font;
+mod heat;
 mod layout;
 mod legend;
 mod paint;
 mod panel;
+mod pdf;
 mod raster;
 mod scene;
 mod style;
@@ -22,7 +24,9 @@ use crate::File;
 use crate::stats::Estimate;
 use crate::units::Unit;
 
-#[derive(Clone, Debug)]
+pub use style::Fill;
+
+#[derive(Clone, Debug, Default)]
 pub struct Chart {
     pub title: String,
     pub subtitle: String,
@@ -32,25 +36,67 @@ pub struct Chart {
     pub y: Axis,
     /// Small multiples on the same axes.
     pub panels: Vec<Panel>,
+    /// What the shades of [`Look::Cells`] stand for.
+    pub shades: Option<Axis>,
+    /// The printed width in points. The text then has at least 7, whatever the width.
+    pub width: Option<f64>,
+    /// The printed height in points, which is exceeded only if the text leaves the panels no room.
+    pub height: Option<f64>,
+    /// Without its title, subtitle and notes. If it is modelled, it still says so.
+    pub bare: bool,
 }
 
-#[derive(Clone, Debug)]
+/// A kind of file that a chart can be written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A drawing with its font embedded.
+    Pdf,
+    /// A drawing whose text stays editable.
+    Svg,
+    /// A picture.
+    Png,
+    /// The values that are drawn.
+    Csv,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Format] = &[Format::Pdf, Format::Svg, Format::Png, Format::Csv];
+
+    /// The ending of a file's name, without the dot.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Format::Pdf => "pdf",
+            Format::Svg => "svg",
+            Format::Png => "png",
+            Format::Csv => "csv",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub struct Axis {
     pub label: String,
     pub scale: Scale,
     pub unit: Unit,
     /// Values to label if there is room, such as the swept ones; otherwise round numbers are.
     pub ticks: Vec<(f64, String)>,
+    /// Where it starts and ends, if not where the data do.
+    pub range: [Option<f64>; 2],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Scale {
     /// Linear, and reaching zero.
+    #[default]
     Linear,
     /// Linear over the data alone.
     Fitted,
     /// Logarithmic, unless zeros make that a poor choice.
     Log,
+    /// Logarithmic, even if that leaves zeros off.
+    AlwaysLog,
     /// Percentages, with each further nine as wide as the last.
     Percentile,
     /// The positions 0, 1, 2 ... named by the ticks. On the y axis they run downwards.
@@ -63,21 +109,34 @@ pub struct Panel {
     pub series: Vec<Series>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Series {
     /// Its entry in the legend, if not empty.
     pub label: String,
     pub look: Look,
     /// Which colour and marker it has; grey without one.
     pub style: Option<usize>,
+    /// Series of one style that come from different sources differ in their dashes and markers.
+    pub variant: usize,
+    pub emphasis: Emphasis,
     /// Whether its values come from a cost model. The chart then says so.
     pub modelled: bool,
     pub marks: Vec<Mark>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Series are drawn in this order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Emphasis {
+    Faint,
+    #[default]
+    Normal,
+    Strong,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Look {
     /// Markers with intervals, joined.
+    #[default]
     Line,
     /// Markers with intervals, side by side at each position.
     Dots,
@@ -88,7 +147,14 @@ pub enum Look {
     /// The outline of a histogram; each mark is the start of a bin.
     Steps,
     /// Horizontal bars, stacked on those of earlier series. `x` is the row and `y` the length.
+    /// The style is a [`Fill`].
     Bars,
+    /// Upright bars with intervals, side by side at each position.
+    Columns,
+    /// A row of a heat map. The style is the row, and `y` the shade.
+    Cells,
+    /// Black markers, for values that were given and come from no run.
+    Given,
     /// A guide beside a curve.
     Thin,
     /// A guide.
@@ -112,20 +178,25 @@ impl Series {
         Series {
             label: label.to_owned(),
             look: Look::Dotted,
-            style: None,
             modelled,
             marks: vec![Mark::new(f64::NAN, Estimate::plain(y, 0))],
+            ..Series::default()
         }
     }
 
     /// A long line has only a few markers, and no bars.
     pub fn shows_intervals(&self) -> bool {
-        matches!(self.look, Look::Dots | Look::Scatter)
+        matches!(self.look, Look::Dots | Look::Scatter | Look::Columns)
             || self.look == Look::Line && self.marks.len() <= 40
     }
 
     pub fn is_guide(&self) -> bool {
         matches!(self.look, Look::Thin | Look::Dashed | Look::Dotted)
+    }
+
+    /// Whether its marks are the results of runs.
+    pub fn is_data(&self) -> bool {
+        !self.is_guide() && self.look != Look::Given
     }
 }
 
@@ -145,7 +216,7 @@ impl Axis {
             label: label.to_owned(),
             scale,
             unit,
-            ticks: Vec::new(),
+            ..Axis::default()
         }
     }
 
@@ -171,17 +242,22 @@ impl Chart {
         layout::is_wide(self)
     }
 
+    /// A file named `stem` in each of `formats`.
+    pub fn files_as<const N: usize>(&self, stem: &str, formats: [Format; N]) -> [File; N] {
+        let scene = layout::lay_out(self);
+        formats.map(|format| File {
+            name: format!("{stem}.{}", format.extension()),
+            bytes: match format {
+                Format::Pdf => pdf::paint(&scene),
+                Format::Svg => paint::svg(&scene, self.width.is_some()).into_bytes(),
+                Format::Png => paint::png(&scene),
+                Format::Csv => data::table(self).to_csv(),
+            },
+        })
+    }
+
     /// `STEM.svg`, `STEM.png` and `STEM.csv`, in that order.
     pub fn files(&self, stem: &str) -> [File; 3] {
-        let scene = layout::lay_out(self);
-        let file = |extension: &str, bytes| File {
-            name: format!("{stem}.{extension}"),
-            bytes,
-        };
-        [
-            file("svg", paint::svg(&scene).into_bytes()),
-            file("png", paint::png(&scene)),
-            file("csv", data::table(self).to_csv()),
-        ]
+        self.files_as(stem, [Format::Svg, Format::Png, Format::Csv])
     }
 }

@@ -6,6 +6,7 @@ use plotters::style::text_anchor::{Pos, VPos};
 use super::font;
 use super::raster::{self, Raster};
 use super::scene::{Scene, Shape, Xy};
+use crate::units::round;
 
 /// plotters counts in whole units, so a pixel is ten of them.
 pub const UNITS_PER_PIXEL: f64 = 10.0;
@@ -21,7 +22,8 @@ fn position(&(x, y): &Xy) -> (i32, i32) {
     (units(x) as i32, units(y) as i32)
 }
 
-pub fn svg(scene: &Scene) -> String {
+/// One for print has its size in points, and its font with it.
+pub fn svg(scene: &Scene, for_print: bool) -> String {
     let (width, height) = (units(scene.width), units(scene.height));
     let mut svg = String::new();
     paint(scene, SVGBackend::with_string(&mut svg, (width, height)))
@@ -39,13 +41,19 @@ pub fn svg(scene: &Scene) -> String {
     .fold(shapes.to_owned(), |shapes, attribute| {
         shapes.replace(attribute, "")
     });
+    let size = |length: f64| match for_print {
+        true => format!("{}pt", round(length * scene.points_per_unit, 6)),
+        false => length.to_string(),
+    };
+    let font = for_print.then(|| format!("<style>{}</style>\n", font::css()));
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" \
          viewBox=\"0 0 {width} {height}\" fill=\"none\" stroke-linejoin=\"round\" \
-         font-family=\"{}\">\n{shapes}",
-        scene.width,
-        scene.height,
+         font-family=\"{}\">\n{}{shapes}",
+        size(scene.width),
+        size(scene.height),
         font::FAMILY,
+        font.unwrap_or_default(),
     )
 }
 
@@ -60,7 +68,7 @@ pub fn png(scene: &Scene) -> Vec<u8> {
         },
     )
     .expect("drawing in memory cannot fail");
-    raster::encode(&pixels)
+    raster::encode(&pixels, scene.width * scene.points_per_unit / 72.0)
 }
 
 fn paint<B: DrawingBackend>(

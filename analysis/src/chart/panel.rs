@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use plotters::style::WHITE;
+
 use super::axis::Ruler;
 use super::scene::{Align, Lettering, Pen, Rect, Scene, Shape, Xy};
-use super::{Look, Mark, Panel, Series, font, style};
+use super::{Axis, Look, Mark, Panel, Series, font, style};
 
 pub struct Axes {
     pub x: Ruler,
@@ -15,6 +17,8 @@ pub struct Axes {
     pub rows: bool,
     /// Whether the x axis has categories.
     pub columns: bool,
+    /// The scale of a heat map.
+    pub shades: Option<(Axis, Ruler)>,
 }
 
 pub struct Plot<'a> {
@@ -33,6 +37,9 @@ impl Plot<'_> {
                 .filter(move |series| looks.contains(&series.look))
         };
         self.bars(scene, with(&[Look::Bars]));
+        if let Some((axis, ruler)) = &self.axes.shades {
+            with(&[Look::Cells]).for_each(|row| self.cells(scene, row, (axis, ruler)));
+        }
         let Rect {
             left,
             top,
@@ -45,32 +52,52 @@ impl Plot<'_> {
             match (&guide.marks[..], guide.look) {
                 ([only], Look::Dotted) => {
                     if let Some(y) = self.y(only.y.value) {
-                        scene.line([(left, y), (right, y)], guide.pen());
+                        self.stroke(scene, &[(left, y), (right, y)], guide.pen());
                     }
                 }
-                _ => scene.line(self.path(guide), guide.pen()),
+                _ => self.stroke(scene, &self.path(guide), guide.pen()),
             }
         }
-        for series in with(&[Look::Line, Look::Curve, Look::Steps]) {
+        let mut lines = Vec::from_iter(with(&[Look::Line, Look::Curve, Look::Steps]));
+        lines.sort_by_key(|series| series.emphasis);
+        for series in lines {
             self.line(scene, series);
         }
-        let dots = with(&[Look::Dots]).count() as f64;
-        let spacing =
-            ((right - left) / self.axes.x.ticks.len().max(1) as f64 * 0.7 / dots).min(14.0);
-        for (index, series) in with(&[Look::Dots]).enumerate() {
-            self.markers(scene, series, (index as f64 - (dots - 1.0) / 2.0) * spacing);
+        let abreast = || with(&[Look::Dots, Look::Columns]);
+        let count = abreast().count() as f64;
+        let room = (right - left) / self.axes.x.ticks.len().max(1) as f64 * 0.7 / count;
+        for (index, series) in abreast().enumerate() {
+            let solid = series.look == Look::Columns;
+            let spacing = room.min(if solid { 48.0 } else { 14.0 });
+            let shift = (index as f64 - (count - 1.0) / 2.0) * spacing;
+            if solid {
+                self.columns(scene, series, shift, spacing * 0.9);
+            }
+            self.markers(scene, series, shift);
         }
-        for series in with(&[Look::Scatter]) {
+        for series in with(&[Look::Scatter, Look::Given]) {
             self.markers(scene, series, 0.0);
         }
         self.labels(scene, panel);
     }
 
-    fn x(&self, value: f64) -> Option<f64> {
+    /// Draws as much of a line as lies within the frame.
+    fn stroke(&self, scene: &mut Scene, line: &[Xy], pen: Pen) {
+        for stretch in self.frame.clip(line) {
+            scene.line(stretch, pen);
+        }
+    }
+
+    fn holds(&self, (x, y): Xy) -> bool {
+        let within = |low: f64, at: f64, high: f64| (low - 0.01..=high + 0.01).contains(&at);
+        within(self.frame.left, x, self.frame.right) && within(self.frame.top, y, self.frame.bottom)
+    }
+
+    pub fn x(&self, value: f64) -> Option<f64> {
         Some(self.frame.left + self.axes.x.place(value)? * (self.frame.right - self.frame.left))
     }
 
-    fn y(&self, value: f64) -> Option<f64> {
+    pub fn y(&self, value: f64) -> Option<f64> {
         let place = self.axes.y.place(value)?;
         let down = if self.axes.rows { place } else { 1.0 - place };
         Some(self.frame.top + down * (self.frame.bottom - self.frame.top))
@@ -154,17 +181,20 @@ impl Plot<'_> {
             let steps = path
                 .windows(2)
                 .flat_map(|pair| [pair[0], (pair[1].0, pair[0].1)]);
-            scene.line(steps.collect::<Vec<_>>(), series.pen());
+            self.stroke(scene, &Vec::from_iter(steps), series.pen());
             // One marker, on the tallest bin, tells the series apart in grey print.
-            if let Some(peak) = path.windows(2).min_by(|a, b| a[0].1.total_cmp(&b[0].1)) {
-                series.marker(scene, (peak[0].0.midpoint(peak[1].0), peak[0].1));
+            let tops = (path.windows(2)).map(|bin| (bin[0].0.midpoint(bin[1].0), bin[0].1));
+            let shown = tops.filter(|&top| self.holds(top));
+            if let Some(peak) = shown.min_by(|a, b| a.1.total_cmp(&b.1)) {
+                series.marker(scene, peak);
             }
             return;
         }
-        scene.line(path.clone(), series.pen());
+        self.stroke(scene, &path, series.pen());
         if series.shows_intervals() {
             return self.markers(scene, series, 0.0);
         }
+        let path = Vec::from_iter(path.into_iter().filter(|&at| self.holds(at)));
         // Each series starts elsewhere, so that the markers of equal curves stay visible.
         let stride = path.len().div_ceil(5).max(1);
         let first = series.style.unwrap_or(0) * 3 % stride;
@@ -176,7 +206,7 @@ impl Plot<'_> {
     fn markers(&self, scene: &mut Scene, series: &Series, shift: f64) {
         let pen = Pen::solid(series.colour(), 1.0);
         for mark in &series.marks {
-            let Some((x, y)) = self.at(mark) else {
+            let Some((x, y)) = self.at(mark).filter(|&at| self.holds(at)) else {
                 continue;
             };
             let x = x + shift;
@@ -185,13 +215,30 @@ impl Plot<'_> {
             if low - high > 1.0 {
                 let cap = |y| [(x - 3.0, y), (x + 3.0, y), (x, y)];
                 let [a, b, c] = cap(high);
-                scene.line([&cap(low)[..], &[c, b, a]].concat(), pen);
+                self.stroke(scene, &[&cap(low)[..], &[c, b, a]].concat(), pen);
             }
             series.marker(scene, (x, y));
         }
     }
 
+    /// Pale, so that the interval and the marker on top, which names the series in grey print, show.
+    fn columns(&self, scene: &mut Scene, series: &Series, shift: f64, width: f64) {
+        let base = self.y(0.0).unwrap_or(self.frame.bottom);
+        for (x, y) in self.path(series) {
+            let column = self.frame.cut(Rect {
+                left: x + shift - width / 2.0,
+                top: y.min(base),
+                right: x + shift + width / 2.0,
+                bottom: y.max(base),
+            });
+            let colour = style::blend(series.colour(), WHITE, 0.45);
+            scene.shapes.push(Shape::Polygon(column.corners(), colour));
+        }
+    }
+
     fn bars<'a>(&self, scene: &mut Scene, stack: impl Iterator<Item = &'a Series>) {
+        let rows = self.axes.y.ticks.len().max(1) as f64;
+        let half = ((self.frame.bottom - self.frame.top) / rows * 0.35).min(7.0);
         let mut ends = BTreeMap::new();
         for series in stack {
             for mark in series.marks.iter().filter(|mark| mark.y.value > 0.0) {
@@ -202,9 +249,9 @@ impl Plot<'_> {
                 {
                     let bar = Rect {
                         left,
-                        top: y - 7.0,
+                        top: y - half,
                         right,
-                        bottom: y + 7.0,
+                        bottom: y + half,
                     };
                     scene
                         .shapes
@@ -216,7 +263,9 @@ impl Plot<'_> {
 
     /// Writes each mark's label wherever it is clear of lines, markers and other labels.
     fn labels(&self, scene: &mut Scene, panel: &Panel) {
-        let written = |series: &&Series| !series.is_guide() && series.look != Look::Scatter;
+        let written = |series: &&Series| {
+            !series.is_guide() && ![Look::Scatter, Look::Cells].contains(&series.look)
+        };
         let labelled = || panel.series.iter().filter(written);
         let marks =
             || labelled().flat_map(|series| series.marks.iter().map(move |mark| (series, mark)));
@@ -244,7 +293,7 @@ impl Plot<'_> {
             }
         }
         for (series, mark) in marks().filter(|(_, mark)| !mark.label.is_empty()) {
-            let Some((x, y)) = self.at(mark) else {
+            let Some((x, y)) = self.at(mark).filter(|&at| self.holds(at)) else {
                 continue;
             };
             let lettering =

@@ -210,7 +210,7 @@ fn runs(pixels: &Pixmap) -> Vec<([u8; 4], usize)> {
 }
 
 /// A PNG in the picture's 256 commonest colours, which is a third of the size and looks the same.
-pub fn encode(pixels: &Pixmap) -> Vec<u8> {
+pub fn encode(pixels: &Pixmap, inches_wide: f64) -> Vec<u8> {
     let runs = runs(pixels);
     let mut counts = FnvHashMap::default();
     for &(colour, length) in &runs {
@@ -247,7 +247,7 @@ pub fn encode(pixels: &Pixmap) -> Vec<u8> {
     );
     encoder.set_deflate_compression(png::DeflateCompression::Level(2));
     encoder.set_filter(png::Filter::NoFilter);
-    let per_metre = (ZOOM * 96.0 / 0.0254).round() as u32;
+    let per_metre = (f64::from(pixels.width()) / inches_wide / 0.0254).round() as u32;
     encoder.set_pixel_dims(Some(png::PixelDimensions {
         xppu: per_metre,
         yppu: per_metre,

@@ -1,4 +1,4 @@
-//! A finished picture as shapes, in CSS pixels from the top left.
+//! A finished picture as shapes, from the top left. Unless it is for print, a unit is a CSS pixel.
 
 use plotters::style::RGBColor;
 pub use plotters::style::text_anchor::HPos as Align;
@@ -11,6 +11,8 @@ pub type Xy = (f64, f64);
 pub struct Scene {
     pub width: f64,
     pub height: f64,
+    /// The printed size of a unit.
+    pub points_per_unit: f64,
     pub shapes: Vec<Shape>,
 }
 
@@ -105,6 +107,50 @@ impl Rect {
             && other.right <= self.right
             && self.top <= other.top
             && other.bottom <= self.bottom
+    }
+
+    /// The part of `other` that lies within this.
+    pub fn cut(&self, other: Rect) -> Rect {
+        Rect {
+            left: other.left.clamp(self.left, self.right),
+            top: other.top.clamp(self.top, self.bottom),
+            right: other.right.clamp(self.left, self.right),
+            bottom: other.bottom.clamp(self.top, self.bottom),
+        }
+    }
+
+    /// The stretches of a line that lie within this.
+    pub fn clip(&self, line: &[Xy]) -> Vec<Vec<Xy>> {
+        let mut stretches: Vec<Vec<Xy>> = Vec::new();
+        for pair in line.windows(2) {
+            let ((x, y), (dx, dy)) = (pair[0], (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
+            // Liang and Barsky: each pair of sides narrows the share of the segment that is kept.
+            let (mut from, mut to) = (0.0_f64, 1.0_f64);
+            for (start, step, low, high) in [
+                (x, dx, self.left, self.right),
+                (y, dy, self.top, self.bottom),
+            ] {
+                if step != 0.0 {
+                    let (a, b) = ((low - start) / step, (high - start) / step);
+                    (from, to) = (from.max(a.min(b)), to.min(a.max(b)));
+                } else if !(low..=high).contains(&start) {
+                    to = -1.0;
+                }
+            }
+            let at = |share: f64| match share {
+                1.0 => pair[1],
+                _ => (
+                    (x + share * dx).clamp(self.left, self.right),
+                    (y + share * dy).clamp(self.top, self.bottom),
+                ),
+            };
+            match stretches.last_mut() {
+                _ if from > to => {}
+                Some(stretch) if stretch.last() == Some(&at(from)) => stretch.push(at(to)),
+                _ => stretches.push(vec![at(from), at(to)]),
+            }
+        }
+        stretches
     }
 
     pub fn corners(&self) -> Vec<Xy> {

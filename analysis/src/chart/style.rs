@@ -3,7 +3,7 @@
 use plotters::style::{RGBColor, WHITE};
 
 use super::scene::{Lettering, Pen, Scene, Shape, Xy};
-use super::{Look, Series};
+use super::{Emphasis, Look, Series};
 
 const INK: RGBColor = RGBColor(0x1A, 0x1A, 0x1A);
 const GREY: RGBColor = RGBColor(0x59, 0x59, 0x59);
@@ -20,7 +20,7 @@ pub const FRAME: Pen = Pen::solid(INK, 0.9);
 pub const GRID: Pen = Pen::solid(RGBColor(0xE4, 0xE4, 0xE4), 0.7);
 
 /// Okabe and Ito's colour-blind-safe palette without its faint yellow, then three of Paul Tol's.
-const COLOURS: [RGBColor; 10] = [
+const COLOURS: [RGBColor; Series::COLOURS] = [
     RGBColor(0x00, 0x72, 0xB2),
     RGBColor(0xD5, 0x5E, 0x00),
     RGBColor(0x00, 0x9E, 0x73),
@@ -33,8 +33,44 @@ const COLOURS: [RGBColor; 10] = [
     RGBColor(0x33, 0x22, 0x88),
 ];
 
+/// What a stacked bar is made of. Its colours are Paul Tol's light ones, so that none of them can
+/// be taken for a series'. Without one, a bar is grey.
+#[derive(Clone, Copy)]
+pub enum Fill {
+    Blue,
+    Orange,
+    Yellow,
+    Mint,
+    Cyan,
+    Pink,
+    Olive,
+    Violet,
+}
+
+const FILLS: [RGBColor; 8] = [
+    RGBColor(0x77, 0xAA, 0xDD),
+    RGBColor(0xEE, 0x88, 0x66),
+    RGBColor(0xEE, 0xDD, 0x88),
+    RGBColor(0x44, 0xBB, 0x99),
+    RGBColor(0x99, 0xDD, 0xFF),
+    RGBColor(0xFF, 0xAA, 0xBB),
+    RGBColor(0xAA, 0xAA, 0x00),
+    RGBColor(0x99, 0x88, 0xCC),
+];
+
+/// The dashes of each variant of a style.
+const VARIANTS: [Option<(f64, f64)>; 4] =
+    [None, Some((5.0, 2.5)), Some((1.6, 1.8)), Some((11.0, 3.0))];
+
+/// The colour that is `share` of the way from one to the other.
+pub fn blend(from: RGBColor, to: RGBColor, share: f64) -> RGBColor {
+    let mix = |a: u8, b: u8| (f64::from(a) + (f64::from(b) - f64::from(a)) * share).round() as u8;
+    RGBColor(mix(from.0, to.0), mix(from.1, to.1), mix(from.2, to.2))
+}
+
 /// A regular polygon or star: its corners, the radius of its tips and of the points between
 /// them, and its turn in degrees. No corners make a circle. Radii give similar areas.
+#[derive(Clone, Copy)]
 struct Marker(u32, f64, Option<f64>, f64);
 
 /// Eleven markers against ten colours, so that 110 series all look different.
@@ -52,10 +88,26 @@ const MARKERS: [Marker; 11] = [
     Marker(5, 4.7, None, 0.0),
 ];
 
+/// Thin crosses and stars, unlike any of the others.
+const GIVEN: [Marker; 4] = [
+    Marker(4, 7.5, Some(1.7), 45.0),
+    Marker(4, 7.5, Some(1.7), 0.0),
+    Marker(6, 7.0, Some(2.0), 0.0),
+    Marker(3, 7.5, Some(1.7), 180.0),
+];
+
 impl Series {
+    /// Styles that differ by a multiple of this have one colour.
+    pub const COLOURS: usize = 10;
+
     pub(super) fn colour(&self) -> RGBColor {
-        self.style
-            .map_or(GREY, |style| COLOURS[style % COLOURS.len()])
+        match (self.look, self.style) {
+            (Look::Given, _) => INK,
+            (_, None) => GREY,
+            (Look::Bars, Some(fill)) => FILLS[fill % FILLS.len()],
+            _ if self.emphasis == Emphasis::Faint => blend(GREY, WHITE, 0.35),
+            (_, Some(style)) => COLOURS[style % COLOURS.len()],
+        }
     }
 
     pub(super) fn pen(&self) -> Pen {
@@ -63,7 +115,14 @@ impl Series {
             Look::Thin => (0.6, None),
             Look::Dashed => (1.1, Some((7.0, 4.5))),
             Look::Dotted => (1.4, Some((2.5, 4.0))),
-            _ => (1.6, None),
+            _ => {
+                let width = match self.emphasis {
+                    Emphasis::Faint => 1.0,
+                    Emphasis::Normal => 1.6,
+                    Emphasis::Strong => 2.8,
+                };
+                (width, VARIANTS[self.variant % VARIANTS.len()])
+            }
         };
         Pen {
             colour: self.colour(),
@@ -74,8 +133,11 @@ impl Series {
 
     /// Measured values have filled markers, and modelled ones hollow.
     pub(super) fn marker(&self, scene: &mut Scene, (x, y): Xy) {
-        let Marker(corners, radius, between, turn) =
-            MARKERS[self.style.unwrap_or(0) % MARKERS.len()];
+        let style = self.style.unwrap_or(0);
+        let Marker(corners, radius, between, turn) = match self.look {
+            Look::Given => GIVEN[style % GIVEN.len()],
+            _ => MARKERS[(style + 5 * self.variant) % MARKERS.len()],
+        };
         let shape = |scale: f64, colour| {
             if corners == 0 {
                 return Shape::Disc((x, y), radius * scale, colour);

@@ -45,11 +45,17 @@ impl Dice {
             ),
         };
         let scale = self.pick(&[Scale::Linear, Scale::Fitted, Scale::Log]);
-        let y = Axis::new(
+        let mut y = Axis::new(
             &self.text(0),
             scale,
             self.pick(&[Unit::Plain, Unit::Large, Unit::Share]),
         );
+        y.range = self.pick(&[
+            [None, None],
+            [None, None],
+            [Some(1.0), Some(4.0)],
+            [Some(2.0), None],
+        ]);
         let labels: Vec<_> = (0..self.pick(&[1, 3, 10])).map(|n| self.text(n)).collect();
         let mut panels = Vec::new();
         for panel in 0..self.pick(&[1, 1, 2, 5, 14]) {
@@ -64,6 +70,7 @@ impl Dice {
                     style: Some(style),
                     modelled: style == 2,
                     marks,
+                    ..Series::default()
                 });
             }
             panels.push(Panel {
@@ -78,6 +85,10 @@ impl Dice {
             x,
             y,
             panels,
+            width: self.pick(&[None, None, Some(144.0), Some(239.76), Some(504.0)]),
+            height: self.pick(&[None, None, Some(300.0)]),
+            bare: self.pick(&[false, false, true]),
+            shades: None,
         }
     }
 }
@@ -115,7 +126,7 @@ fn everything_is_on_the_canvas_and_no_text_covers_text_or_data() {
             bottom: scene.height,
         };
         let texts = texts(&scene);
-        assert!(texts.len() >= 8, "seed {seed}: the axes lost their labels");
+        assert!(texts.len() >= 5, "seed {seed}: the axes lost their labels");
         for (index, (text, bounds)) in texts.iter().enumerate() {
             assert!(canvas.contains(bounds), "seed {seed}: {text:?} is cut off");
             assert!(!text.contains(char::is_control), "seed {seed}: {text:?}");
@@ -191,17 +202,16 @@ fn one_panel(x: Axis, y: Axis, look: Look, series: &[&[(f64, f64)]]) -> Scene {
         style: Some(0),
         modelled: false,
         marks: marks.iter().map(mark).collect(),
+        ..Series::default()
     });
     lay_out(&Chart {
-        title: String::new(),
-        subtitle: String::new(),
-        notes: Vec::new(),
         x,
         y,
         panels: vec![Panel {
             title: String::new(),
             series: series.collect(),
         }],
+        ..Chart::default()
     })
 }
 
@@ -239,4 +249,33 @@ fn medians_that_stack_past_the_whole_stay_on_the_canvas() {
     });
     let end = corners.map(|&(x, _)| x).reduce(f64::max).unwrap();
     assert!(end < scene.width, "a bar ends at {end}");
+}
+
+#[test]
+fn a_chart_for_print_has_its_width_and_text_of_seven_points() {
+    for seed in 0..40 {
+        let chart = Chart {
+            width: Some(239.76),
+            ..Dice(seed).chart()
+        };
+        let scene = lay_out(&chart);
+        assert!((scene.width * scene.points_per_unit - 239.76).abs() < 1e-9);
+        for shape in &scene.shapes {
+            if let Shape::Text(text, _, lettering) = shape {
+                assert!(lettering.size * scene.points_per_unit >= 7.0, "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_line_that_leaves_the_frame_is_cut_there_and_comes_back() {
+    let frame = Rect::around((5.0, 5.0), 10.0, 10.0);
+    assert_eq!(
+        frame.clip(&[(0.0, 5.0), (1.0, 5.0), (3.0, 15.0), (5.0, 15.0), (7.0, 5.0)]),
+        [
+            vec![(0.0, 5.0), (1.0, 5.0), (2.0, 10.0)],
+            vec![(6.0, 10.0), (7.0, 5.0)]
+        ]
+    );
 }

@@ -2,7 +2,7 @@
 
 use super::sweep::Sweep;
 use super::{Figure, RANGE, split};
-use crate::chart::{Axis, Look, Mark, Panel, Scale, Series};
+use crate::chart::{Axis, Fill, Look, Mark, Panel, Scale, Series};
 use crate::results::metric::{self, PHASE_NAMES, total_seconds};
 use crate::results::setting::TIMING;
 use crate::results::{Point, Section, combinations};
@@ -10,6 +10,15 @@ use crate::schema::{EngineResult, measure};
 use crate::units::Unit;
 
 const MOST_BARS: usize = 32;
+/// In the order of the phases. Idle time, the last, is grey.
+const FILLS: [Fill; 6] = [
+    Fill::Blue,
+    Fill::Orange,
+    Fill::Yellow,
+    Fill::Mint,
+    Fill::Cyan,
+    Fill::Pink,
+];
 const MEBIBYTE: f64 = 1024.0 * 1024.0;
 
 pub fn figures(section: &Section, x: &str) -> Vec<Figure> {
@@ -101,10 +110,10 @@ fn phases(section: &Section) -> Option<Figure> {
                 series.push(Series {
                     label: name.to_owned(),
                     look: Look::Bars,
-                    // Idle time, the last phase, is grey.
-                    style: Some(phase).filter(|phase| phase + 1 < PHASE_NAMES.len()),
+                    style: FILLS.get(phase).map(|&fill| fill as usize),
                     modelled,
                     marks,
+                    ..Series::default()
                 });
             }
         }

@@ -197,6 +197,7 @@ impl Figure {
             x,
             y,
             panels,
+            ..Chart::default()
         };
         let has_data = chart.series().any(|series| !series.marks.is_empty());
         has_data.then(|| Figure {

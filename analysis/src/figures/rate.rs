@@ -122,6 +122,7 @@ fn ideals(groups: &[Group], at: impl Fn(&[&Point], f64) -> Option<f64>) -> Vec<S
             style: None,
             modelled,
             marks: ends.into_iter().map(mark).collect::<Option<_>>()?,
+            ..Series::default()
         })
     };
     [false, true].into_iter().filter_map(line).collect()

@@ -29,6 +29,7 @@ impl Group<'_> {
             style: Some(self.style),
             modelled,
             marks,
+            ..Series::default()
         }
     }
 }

@@ -194,6 +194,7 @@ impl<'p> Sweep<'p> {
             scale,
             unit: if timed { Unit::Seconds } else { Unit::Plain },
             ticks,
+            ..Axis::default()
         }
     }
 }

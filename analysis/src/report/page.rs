@@ -3,8 +3,6 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-
 use minijinja::{Environment, context};
 use serde::Serialize;
 
@@ -146,7 +144,7 @@ pub fn render(
     let values = context! {
         title => some_of(studies, 3),
         modelled => records().any(|record| record.modelled),
-        font => BASE64_STANDARD.encode(font::BYTES),
+        font => font::css(),
         sentences => outline.sentences,
         pictures => pictures,
         folds => folds,

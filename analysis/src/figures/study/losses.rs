@@ -1,7 +1,7 @@
 //! Lost efficiency by cause.
 
 use super::{Largest, figure};
-use crate::chart::{Axis, Look, Mark, Scale, Series};
+use crate::chart::{Axis, Fill, Look, Mark, Scale, Series};
 use crate::figures::Figure;
 use crate::results::Section;
 use crate::results::loss::{Cause, Loss};
@@ -22,7 +22,7 @@ pub fn lost_efficiency(sections: &[&Section], losses: &[(Largest, Loss)]) -> Opt
     for modelled in [false, true] {
         let rows = shown.iter().enumerate();
         let rows = Vec::from_iter(rows.filter(|(_, (one, _))| one.point.modelled() == modelled));
-        for (style, cause) in Cause::ALL.into_iter().enumerate() {
+        for cause in Cause::ALL {
             let marks = rows.iter().map(|(row, (one, loss))| {
                 Mark::new(
                     *row as f64,
@@ -32,9 +32,10 @@ pub fn lost_efficiency(sections: &[&Section], losses: &[(Largest, Loss)]) -> Opt
             series.push(Series {
                 label: capitalised(cause.name()),
                 look: Look::Bars,
-                style: Some(style),
+                style: fill(cause).map(|fill| fill as usize),
                 modelled,
                 marks: marks.collect(),
+                ..Series::default()
             });
         }
     }
@@ -64,6 +65,18 @@ pub fn lost_efficiency(sections: &[&Section], losses: &[(Largest, Loss)]) -> Opt
         ));
     }
     (!shown.is_empty()).then_some(figure)
+}
+
+/// A cause that is a phase has that phase's colour, and no other has a phase's.
+fn fill(cause: Cause) -> Option<Fill> {
+    match cause {
+        Cause::Imbalance => Some(Fill::Violet),
+        Cause::Rollback => Some(Fill::Orange),
+        Cause::Messages => Some(Fill::Yellow),
+        Cause::Gvt => Some(Fill::Mint),
+        Cause::Waiting => None,
+        Cause::SlowerEvents => Some(Fill::Olive),
+    }
 }
 
 pub const NO_LONE_REFERENCE: &str = "Without a sequential or one-worker run, the loss is all time \

@@ -78,6 +78,7 @@ fn figure(
             title: String::new(),
             series,
         }],
+        ..Chart::default()
     };
     Figure {
         name: name.to_owned(),

@@ -34,6 +34,7 @@ pub fn predicted_against_measured(study: &str, predictions: &Predictions) -> Fig
             style: Some(style),
             modelled: true,
             marks: marks.collect(),
+            ..Series::default()
         });
     }
     let rates = || {
@@ -64,6 +65,7 @@ pub fn predicted_against_measured(study: &str, predictions: &Predictions) -> Fig
             marks: ends
                 .map(|x| Mark::new(x, Estimate::plain(x * factor, 0)))
                 .into(),
+            ..Series::default()
         });
     }
     let axes = (

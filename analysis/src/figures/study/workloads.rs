@@ -79,6 +79,7 @@ pub fn speed_up_by_workload(sections: &[&Section]) -> Option<Figure> {
             look: Look::Dots,
             style: Some(style),
             modelled,
+            ..Series::default()
         }
     };
     let mut series = Vec::from_iter(legends.into_iter().enumerate().map(series));
