@@ -1,15 +1,18 @@
 //! Result records, statistics, charts and reports for warpbench.
 //!
 //! The crate reads no file and no clock: [records](schema) go in, and a [`report::Report`] gives back
-//! the bytes of its files. On the way, `results` groups repeats into points, `figures` picks
-//! charts for them, and `chart` draws those.
+//! the bytes of its files. On the way, `results` groups repeats into points, `keys` names
+//! what can be read from those, `figures` picks plots of them, [`plot`] makes each a chart, and
+//! `chart` draws it.
 
 mod chart;
 mod compat;
 pub mod digests;
 mod figures;
 pub mod history;
+mod keys;
 pub mod parse;
+pub mod plot;
 pub mod report;
 mod results;
 pub mod schema;

@@ -94,6 +94,15 @@ pub(crate) fn some_of<T: ToString>(items: impl IntoIterator<Item = T>, most: usi
     }
 }
 
+/// `a, b and c`.
+pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match &items[..] {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 pub(crate) fn capitalised(text: &str) -> String {
     let first = text.chars().take(1).flat_map(char::to_uppercase);
     first.chain(text.chars().skip(1)).collect()

@@ -144,6 +144,10 @@ impl Ruler {
         shown.then(|| (position - self.ends.0) / (self.ends.1 - self.ends.0))
     }
 
+    pub fn is_log(&self) -> bool {
+        self.scale == Scale::Log
+    }
+
     /// Whether `value` lies between the ends.
     pub fn covers(&self, value: f64) -> bool {
         self.place(value)

@@ -25,6 +25,10 @@ pub fn css() -> String {
     )
 }
 
+pub fn has(letter: char) -> bool {
+    letter.is_whitespace() || FACE.glyph_index(letter).is_some()
+}
+
 pub fn in_ems(units: i16) -> f64 {
     f64::from(units) / f64::from(FACE.units_per_em())
 }

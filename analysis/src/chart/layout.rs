@@ -157,6 +157,7 @@ fn modelled_mark(chart: &Chart) -> &'static str {
 /// The size and axes that all panels share.
 struct Grid {
     axes: Axes,
+    columns: usize,
     margin: f64,
     /// The lines of the y axis's label.
     y_label: Vec<String>,
@@ -228,6 +229,7 @@ impl Grid {
         };
         Grid {
             axes,
+            columns,
             margin,
             y_label,
             left,
@@ -246,7 +248,7 @@ impl Grid {
             .iter()
             .filter(|one| one.look != Look::Bars && !one.is_guide());
         let mut marks = Vec::from_iter(drawn.flat_map(|series| &series.marks));
-        marks.retain(|mark| !(x.covers(mark.x) && y.covers(mark.y.value)));
+        marks.retain(|mark| !((mark.x.is_nan() || x.covers(mark.x)) && y.covers(mark.y.value)));
         let has_place = |mark: &&Mark| x.place(mark.x).and(y.place(mark.y.value)).is_some();
         match marks.len() {
             0 => None,
@@ -268,8 +270,10 @@ impl Grid {
         let bottom = frame_top + self.height;
         let centred = style::LABEL.aligned(Align::Center);
         let x_label = font::wrap(&chart.x.label, centred.size, self.width, 4);
+        // A short last row is centred, and so leaves no hole.
+        let indent = (self.columns - row.len()) as f64 * (self.width + self.gap) / 2.0;
         for (column, panel) in row.iter().enumerate() {
-            let left = self.left + column as f64 * (self.width + self.gap);
+            let left = indent + self.left + column as f64 * (self.width + self.gap);
             let frame = Rect {
                 left,
                 top: frame_top,
@@ -290,7 +294,7 @@ impl Grid {
             scene.lines(&x_label, (middle, bottom + self.below), centred);
         }
         for (line, label) in self.y_label.iter().enumerate() {
-            let x = self.margin + 8.0 + line as f64 * centred.line_height();
+            let x = indent + self.margin + 8.0 + line as f64 * centred.line_height();
             scene.text(label, (x, frame_top.midpoint(bottom)), centred.upright());
         }
         bottom + self.below + x_label.len() as f64 * centred.line_height()

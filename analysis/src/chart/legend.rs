@@ -75,6 +75,10 @@ fn sample(scene: &mut Scene, series: &Series, (x, y): Xy) {
         }
         Look::Thin | Look::Dashed | Look::Dotted => scene.line(stroke, series.pen()),
         Look::Cells => {}
+        Look::Given if series.marks.iter().any(|mark| mark.x.is_nan()) => {
+            scene.line(stroke, series.pen());
+            series.marker(scene, (x, y));
+        }
         Look::Dots | Look::Scatter | Look::Columns | Look::Given => {
             series.marker(scene, (x + 6.0, y))
         }

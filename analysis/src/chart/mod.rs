@@ -153,11 +153,11 @@ pub enum Look {
     Columns,
     /// A row of a heat map. The style is the row, and `y` the shade.
     Cells,
-    /// Black markers, for values that were given and come from no run.
+    /// Black markers, for values that were given and come from no run; or else a level.
     Given,
     /// A guide beside a curve.
     Thin,
-    /// A guide.
+    /// A guide that is straight in its values, and so bends if only one axis is logarithmic.
     Dashed,
     /// A guide; with one mark, a level across the panel.
     Dotted,
@@ -235,6 +235,31 @@ impl Axis {
 impl Chart {
     pub fn series(&self) -> impl Iterator<Item = &Series> {
         self.panels.iter().flat_map(|panel| &panel.series)
+    }
+
+    /// The text of its title, axes, panels and legend.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        let axes = [&self.x, &self.y].into_iter();
+        let ticks = axes
+            .clone()
+            .flat_map(|axis| &axis.ticks)
+            .map(|tick| &tick.1);
+        let labels = axes.map(|axis| &axis.label).chain([&self.title]);
+        let titles = self.panels.iter().map(|panel| &panel.title);
+        let all = labels
+            .chain(ticks)
+            .chain(titles)
+            .chain(self.series().map(|it| &it.label));
+        all.map(String::as_str)
+    }
+
+    /// What a bare chart leaves out.
+    pub fn caption(&self) -> String {
+        let heading = match self.subtitle.as_str() {
+            "" => format!("{}.", self.title),
+            subtitle => format!("{} ({subtitle}).", self.title),
+        };
+        [&[heading], &self.notes[..]].concat().join(" ")
     }
 
     /// Whether it takes the width of a page, not of one column.

@@ -55,6 +55,7 @@ impl Plot<'_> {
                         self.stroke(scene, &[(left, y), (right, y)], guide.pen());
                     }
                 }
+                ([from, to], Look::Dashed) => self.stroke(scene, &self.bent(from, to), guide.pen()),
                 _ => self.stroke(scene, &self.path(guide), guide.pen()),
             }
         }
@@ -68,7 +69,11 @@ impl Plot<'_> {
         let room = (right - left) / self.axes.x.ticks.len().max(1) as f64 * 0.7 / count;
         for (index, series) in abreast().enumerate() {
             let solid = series.look == Look::Columns;
-            let spacing = room.min(if solid { 48.0 } else { 14.0 });
+            let spacing = match (solid, self.axes.columns) {
+                (true, _) => room.min(48.0),
+                (false, true) => room.min(14.0),
+                (false, false) => 0.0,
+            };
             let shift = (index as f64 - (count - 1.0) / 2.0) * spacing;
             if solid {
                 self.columns(scene, series, shift, spacing * 0.9);
@@ -77,6 +82,12 @@ impl Plot<'_> {
         }
         for series in with(&[Look::Scatter, Look::Given]) {
             self.markers(scene, series, 0.0);
+            let levels = series.marks.iter().filter(|mark| mark.x.is_nan());
+            let levels = levels.filter_map(|mark| self.y(mark.y.value));
+            for y in levels.filter(|y| (top..=bottom).contains(y)) {
+                scene.line([(left, y), (right, y)], series.pen());
+                series.marker(scene, (right - 10.0, y));
+            }
         }
         self.labels(scene, panel);
     }
@@ -86,6 +97,22 @@ impl Plot<'_> {
         for stretch in self.frame.clip(line) {
             scene.line(stretch, pen);
         }
+    }
+
+    /// The line on which y rises evenly with x, from one mark to the other.
+    fn bent(&self, from: &Mark, to: &Mark) -> Vec<Xy> {
+        const PIECES: u32 = 40;
+        let (x, y) = (&self.axes.x, &self.axes.y);
+        let is_straight = x.is_log() == y.is_log() || from.y.value == to.y.value;
+        if is_straight || from.x <= 0.0 || from.x == to.x {
+            return [from, to].iter().filter_map(|mark| self.at(mark)).collect();
+        }
+        let at = |piece: u32| {
+            let x = from.x * libm::pow(to.x / from.x, f64::from(piece) / f64::from(PIECES));
+            let y = from.y.value + (to.y.value - from.y.value) * (x - from.x) / (to.x - from.x);
+            self.x(x).zip(self.y(y))
+        };
+        (0..=PIECES).filter_map(at).collect()
     }
 
     fn holds(&self, (x, y): Xy) -> bool {

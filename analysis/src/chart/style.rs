@@ -99,6 +99,8 @@ const GIVEN: [Marker; 4] = [
 impl Series {
     /// Styles that differ by a multiple of this have one colour.
     pub const COLOURS: usize = 10;
+    /// And by a multiple of this, one marker.
+    pub const MARKERS: usize = MARKERS.len();
 
     pub(super) fn colour(&self) -> RGBColor {
         match (self.look, self.style) {
@@ -115,6 +117,7 @@ impl Series {
             Look::Thin => (0.6, None),
             Look::Dashed => (1.1, Some((7.0, 4.5))),
             Look::Dotted => (1.4, Some((2.5, 4.0))),
+            Look::Given => (0.9, Some((14.0, 4.0))),
             _ => {
                 let width = match self.emphasis {
                     Emphasis::Faint => 1.0,

@@ -12,7 +12,7 @@ fn modelled_label(point: &Point) -> &'static str {
 
 /// The most telling first.
 pub fn of_section(section: &Section) -> Vec<String> {
-    let modes = figures::modes_axis(section).and_then(|key| figures::winners(section, key));
+    let modes = figures::modes_axis(section).and_then(|key| super::modes::winners(section, key));
     let mut sentences = Vec::from_iter(modes);
     // Measured and modelled rates are never ranked together, nor rates with bare times.
     for mut points in group_by(&Vec::from_iter(&section.points), &[TIMING]) {

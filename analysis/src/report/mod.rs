@@ -2,9 +2,11 @@
 //!
 //! The output depends on the records alone: not on their order, the paths, the locale or the date.
 
+mod asked;
 mod diagnosis;
 mod disturbed;
 mod findings;
+mod modes;
 mod outline;
 mod page;
 mod provenance;
@@ -12,18 +14,22 @@ mod summary;
 mod tables;
 mod warnings;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::thread;
 
 use crate::File;
-use crate::figures::Figure;
+use crate::chart::Format;
+use crate::plot::{self, Figure};
 use crate::results;
 use crate::schema::Record;
 use crate::units::printable;
-use outline::{Chapter, Outline};
+use outline::Outline;
 
 pub use crate::compat::functions::Folder;
-pub use page::{PAGE, linked_files};
+pub use asked::{Drawing, PlotError, StudyPlot};
+pub use page::{PAGE, is_report, linked_files};
+
+const FORMATS: [Format; 4] = [Format::Pdf, Format::Svg, Format::Png, Format::Csv];
 
 /// What was found in one folder of results.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +45,10 @@ pub struct Source {
     pub failed: Vec<(String, String)>,
     /// The ids of the planned runs that have neither finished nor failed.
     pub missing: Vec<String>,
+    /// What each study says about itself, by its name.
+    pub descriptions: BTreeMap<String, String>,
+    /// The figures that the studies ask for, which open the report.
+    pub plots: Vec<StudyPlot>,
 }
 
 /// A finished report.
@@ -64,20 +74,22 @@ impl Report {
                 .and_then(|index| ids.get(index));
             ids.map_or(&[][..], Vec::as_slice)
         };
+        let sources = folders;
         let folders = results::labelled(folders);
         let records: Vec<_> = folders
             .iter()
             .map(|(label, folder)| (label.clone(), &folder.records[..]))
             .collect();
         let sections = results::sections(&records);
-        let warnings = warnings::all(&folders, ids_of, &sections);
+        let (asked, mut warnings) = asked::of_studies(sources, &sections);
+        warnings.extend(warnings::all(&folders, ids_of, &sections));
 
         // With thousands of points, the summary takes about as long as choosing the charts.
         let (mut outline, summary) = thread::scope(|scope| {
             let summary = scope.spawn(|| summary::table(&sections).to_csv());
-            (Outline::new(&sections), join(summary))
+            (Outline::new(&sections, asked), join(summary))
         });
-        let mut files = illustrate(&mut outline.chapters);
+        let mut files = illustrate(&mut outline);
         let page = page::render(&folders, &outline, &files, &warnings);
         for (name, bytes) in [("summary.csv", summary), (PAGE, page.into_bytes())] {
             let name = name.to_owned();
@@ -125,11 +137,18 @@ fn command_name<'r>(records: impl IntoIterator<Item = &'r Record>) -> &'r str {
 }
 
 /// Gives each chart and table of the chapters its file name, and returns the files.
-fn illustrate(chapters: &mut [Chapter]) -> Vec<File> {
+fn illustrate(outline: &mut Outline) -> Vec<File> {
+    plot::share_colours(&mut outline.in_page_order());
+    let Outline {
+        asked, chapters, ..
+    } = outline;
     let one_study = chapters
         .iter()
         .all(|other| other.study == chapters[0].study);
-    let mut names = Names::default();
+    let mut names = Names(["index", "summary", "runs"].map(str::to_owned).into());
+    for figure in &mut *asked {
+        figure.name = names.claim_as_written(&figure.name);
+    }
     let mut files = Vec::new();
     for chapter in &mut *chapters {
         // As much of the title as it takes to tell its files from the other chapters'.
@@ -149,18 +168,23 @@ fn illustrate(chapters: &mut [Chapter]) -> Vec<File> {
             files.push(File { name, bytes });
         }
     }
-    let figures = Vec::from_iter(chapters.iter().flat_map(|chapter| &chapter.figures));
+    let figures = chapters.iter().flat_map(|chapter| &chapter.figures);
+    let figures = Vec::from_iter(asked.iter().chain(figures));
     files.extend(draw(&figures).into_iter().flatten());
     files
 }
 
 /// Drawing takes most of a report's time, so it is shared among a few threads.
-fn draw(figures: &[&Figure]) -> Vec<[File; 3]> {
+fn draw(figures: &[&Figure]) -> Vec<[File; 4]> {
     let threads = thread::available_parallelism()
         .map_or(1, usize::from)
         .min(8);
     let draw_all = |share: &[&Figure]| {
-        Vec::from_iter(share.iter().map(|figure| figure.chart.files(&figure.name)))
+        Vec::from_iter(
+            share
+                .iter()
+                .map(|figure| figure.chart.files_as(&figure.name, FORMATS)),
+        )
     };
     thread::scope(|scope| {
         let shares = figures.chunks(figures.len().div_ceil(threads).max(1));
@@ -176,7 +200,6 @@ fn join<T>(thread: thread::ScopedJoinHandle<T>) -> T {
 }
 
 /// Hands out file names that are safe in any file system or URL, each once.
-#[derive(Default)]
 struct Names(BTreeSet<String>);
 
 impl Names {
@@ -184,10 +207,21 @@ impl Names {
         let words = wanted
             .split(|c: char| !c.is_ascii_alphanumeric())
             .filter(|word| !word.is_empty());
-        let mut stem = words.collect::<Vec<_>>().join("-").to_ascii_lowercase();
+        self.unique(words.collect::<Vec<_>>().join("-").to_ascii_lowercase())
+    }
+
+    /// A name of the user's stays as it is, if it is safe.
+    fn claim_as_written(&mut self, wanted: &str) -> String {
+        match page::is_plain(wanted) {
+            true => self.unique(wanted.to_owned()),
+            false => self.claim(&format!("plot {wanted}")),
+        }
+    }
+
+    fn unique(&mut self, mut stem: String) -> String {
         stem.truncate(120);
         let (mut name, mut copy) = (stem.clone(), 1);
-        while !self.0.insert(name.clone()) {
+        while !self.0.insert(name.to_ascii_lowercase()) {
             copy += 1;
             name = format!("{stem}-{copy}");
         }

@@ -2,7 +2,8 @@
 
 use super::page::Listing;
 use super::{diagnosis, findings, tables};
-use crate::figures::{self, Figure};
+use crate::figures;
+use crate::plot::Figure;
 use crate::results::{Predictions, Section};
 use crate::table::Table;
 
@@ -24,6 +25,8 @@ pub struct Chapter<'s> {
 }
 
 pub struct Outline<'s> {
+    /// The figures that the studies ask for.
+    pub asked: Vec<Figure>,
     pub chapters: Vec<Chapter<'s>>,
     /// The sentences that open the report; the chapters keep the others.
     pub sentences: Vec<String>,
@@ -32,7 +35,7 @@ pub struct Outline<'s> {
 }
 
 impl<'s> Outline<'s> {
-    pub fn new(sections: &'s [Section<'s>]) -> Outline<'s> {
+    pub fn new(sections: &'s [Section<'s>], asked: Vec<Figure>) -> Outline<'s> {
         let mut sections = Vec::from_iter(sections);
         sections.sort_by_key(|section| &section.study);
         let mut chapters = Vec::new();
@@ -60,10 +63,25 @@ impl<'s> Outline<'s> {
             });
         }
         Outline {
+            asked,
             chapters,
             sentences: opening,
             figures: in_turn(figures, OPENING_CHARTS),
         }
+    }
+
+    /// Every figure, those of the opening first.
+    pub fn in_page_order(&mut self) -> Vec<&mut Figure> {
+        let mut placed = Vec::new();
+        for (index, chapter) in self.chapters.iter_mut().enumerate() {
+            for (own, figure) in chapter.figures.iter_mut().enumerate() {
+                let place = self.figures.iter().position(|&it| it == (index, own));
+                placed.push((place.unwrap_or(usize::MAX), figure));
+            }
+        }
+        placed.sort_by_key(|(place, _)| *place);
+        let placed = placed.into_iter().map(|(_, figure)| figure);
+        self.asked.iter_mut().chain(placed).collect()
     }
 }
 

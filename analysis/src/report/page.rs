@@ -10,6 +10,7 @@ use super::outline::Outline;
 use super::{Source, command_name, provenance, tables, warnings};
 use crate::File;
 use crate::chart::font;
+use crate::plot::Figure;
 use crate::table::Table;
 use crate::units::some_of;
 
@@ -69,15 +70,14 @@ struct Picture<'a> {
 /// The opening's pictures, and the folds.
 fn arrange<'a>(outline: &'a Outline, files: &'a [File]) -> (Vec<Picture<'a>>, Vec<Fold<'a>>) {
     let files: BTreeMap<_, _> = files.iter().map(|file| (&file.name, &file.bytes)).collect();
-    let picture = |(chapter, figure): (usize, usize)| {
-        let figure = &outline.chapters[chapter].figures[figure];
-        Picture {
-            name: &figure.name,
-            title: &figure.chart.title,
-            svg: String::from_utf8_lossy(files[&format!("{}.svg", figure.name)]),
-            wide: figure.chart.is_wide(),
-        }
+    let of_figure = |figure: &'a Figure| Picture {
+        name: &figure.name,
+        title: &figure.chart.title,
+        svg: String::from_utf8_lossy(files[&format!("{}.svg", figure.name)]),
+        wide: figure.chart.is_wide(),
     };
+    let picture =
+        |(chapter, own): (usize, usize)| of_figure(&outline.chapters[chapter].figures[own]);
     let mut folds = Vec::new();
     for (index, chapter) in outline.chapters.iter().enumerate() {
         let places = (0..chapter.figures.len()).map(|figure| (index, figure));
@@ -95,7 +95,9 @@ fn arrange<'a>(outline: &'a Outline, files: &'a [File]) -> (Vec<Picture<'a>>, Ve
     }
     folds.retain(|fold| !fold.listings.is_empty() || !fold.pictures.is_empty());
     (
-        outline.figures.iter().copied().map(picture).collect(),
+        (outline.asked.iter().map(of_figure))
+            .chain(outline.figures.iter().copied().map(picture))
+            .collect(),
         folds,
     )
 }
@@ -160,15 +162,22 @@ pub fn render(
     page.replace(|c: char| c.is_control() && c != '\n', " ")
 }
 
+/// Whether `page` is a report's, and so may be replaced by another.
+pub fn is_report(page: &str) -> bool {
+    page.contains(r#"<meta name="generator" content="warpbench">"#)
+}
+
+/// Whether a file's name is safe in any file system or URL, and leads to no other folder.
+pub(super) fn is_plain(name: &str) -> bool {
+    let is_safe = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
+    name.starts_with(|c: char| c.is_ascii_alphanumeric()) && name.chars().all(is_safe)
+}
+
 /// The files that an earlier report's `page` came with. A page that is not ours has none.
 pub fn linked_files(page: &str) -> impl Iterator<Item = &str> {
-    let ours = page.contains(r#"<meta name="generator" content="warpbench">"#);
+    let ours = is_report(page);
     let links = page.split(r#"<a class="file" href=""#).skip(1);
-    let plain = |name: &&str| {
-        name.chars()
-            .all(|c| c.is_ascii_alphanumeric() || "-.".contains(c))
-    };
     links
         .filter_map(move |link| Some(link.split_once('"').filter(|_| ours)?.0))
-        .filter(plain)
+        .filter(|name| is_plain(name))
 }

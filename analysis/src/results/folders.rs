@@ -29,24 +29,12 @@ const TRAITS: [fn(&Record) -> String; 6] = [
     |record| record.provenance.start_time.chars().take(10).collect(),
 ];
 
-/// Gives each folder a label of its own, and sorts by it. A lone folder needs none.
+/// Gives each folder a label of its own. A lone folder needs none.
 pub fn labelled(folders: &[Source]) -> Vec<(String, &Source)> {
-    let mut folders: Vec<&Source> = folders.iter().collect();
+    let folders: Vec<&Source> = folders.iter().collect();
     if let [only] = folders[..] {
         return vec![(only.label.clone().unwrap_or_default(), only)];
     }
-    folders.sort_by_cached_key(|folder| {
-        let age = |record: &Record| {
-            (
-                record.provenance.start_time.clone(),
-                record.event_rate.to_bits(),
-            )
-        };
-        (
-            folder.records.iter().map(age).collect::<BTreeSet<_>>(),
-            folder.records.len(),
-        )
-    });
     let distinct = |labels: &[String]| BTreeSet::from_iter(labels).len();
     let mut labels: Vec<String> = folders
         .iter()
@@ -71,9 +59,7 @@ pub fn labelled(folders: &[Source]) -> Vec<(String, &Source)> {
             *label = format!("{label} set {}", index + 1).trim_start().to_owned();
         }
     }
-    let mut labelled: Vec<_> = labels.into_iter().zip(folders).collect();
-    labelled.sort_by(|a, b| a.0.cmp(&b.0));
-    labelled
+    labels.into_iter().zip(folders).collect()
 }
 
 fn describe(folder: &Source, feature: fn(&Record) -> String) -> String {

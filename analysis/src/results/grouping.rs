@@ -10,7 +10,7 @@ use std::sync::Arc;
 use fnv::FnvHashMap;
 
 use super::Point;
-use super::setting::{Setting, Settings};
+use super::setting::{FOLDER, Setting, Settings};
 
 /// A point's settings as ranks. They compare only with those from the same call of [`rank`].
 pub struct Ranks {
@@ -23,7 +23,8 @@ pub struct Ranks {
 /// Some keys, looked up once.
 pub struct Columns(Vec<usize>);
 
-pub fn rank(all: &[&Settings]) -> Vec<Ranks> {
+/// Values rank by size, but `folders` in their own order.
+pub fn rank(all: &[&Settings], folders: &[&str]) -> Vec<Ranks> {
     let mut values: BTreeMap<&String, BTreeSet<&Setting>> = BTreeMap::new();
     for (key, value) in all.iter().copied().flatten() {
         values.entry(key).or_default().insert(value);
@@ -32,9 +33,10 @@ pub fn rank(all: &[&Settings]) -> Vec<Ranks> {
     let values: Vec<Vec<_>> = values.into_values().map(Vec::from_iter).collect();
     let ranks_of = |settings: &&Settings| {
         let rank = |(key, values): (&String, &Vec<&Setting>)| {
-            let index = settings
-                .get(key)
-                .and_then(|value| values.binary_search(&value).ok());
+            let index = settings.get(key).and_then(|value| match key.as_str() {
+                FOLDER => folders.iter().position(|folder| *folder == value.text),
+                _ => values.binary_search(&value).ok(),
+            });
             index.map_or(0, |index| index as u32 + 1)
         };
         Ranks {

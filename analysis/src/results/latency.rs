@@ -64,10 +64,6 @@ impl Latencies {
         })
     }
 
-    pub fn quantile(&self, quantile: f64) -> f64 {
-        self.middle_of_bin(self.histogram.value_at_quantile(quantile))
-    }
-
     /// The mean of the samples between two quantiles; Bellenot's "best 90%" is `0.0, 0.9`.
     pub fn mean_between(&self, from: f64, to: f64) -> f64 {
         let (from, to) = (from * self.samples(), to * self.samples());

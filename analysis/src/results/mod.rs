@@ -11,6 +11,7 @@ mod reference;
 mod section;
 pub mod setting;
 mod twins;
+mod varied;
 
 pub use folders::labelled;
 pub use grouping::{combinations, group_by, values};

@@ -56,7 +56,12 @@ pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point
         let baseline = record.study.as_ref().map(|tag| tag.baseline);
         groups.entry((settings, baseline)).or_default().push(record);
     }
-    let ranks = grouping::rank(&Vec::from_iter(groups.keys().map(|(settings, _)| settings)));
+    let mut folders = Vec::from_iter(records.iter().map(|&(folder, _)| folder));
+    folders.dedup();
+    let ranks = grouping::rank(
+        &Vec::from_iter(groups.keys().map(|(settings, _)| settings)),
+        &folders,
+    );
     let mut points = Vec::new();
     for (((settings, _), runs), ranks) in groups.into_iter().zip(ranks) {
         let rate = if runs.iter().any(|run| run.has_rate()) {

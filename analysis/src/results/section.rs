@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::reference::{self, Baseline};
-use super::setting::{self, FOLDER, Setting, TIMING, WORKERS};
+use super::setting::FOLDER;
+use super::varied::{declared, followers, grown, varied};
 use super::{Point, combinations, point, twins};
-use crate::compat::FOLLOWS_WORKERS;
 use crate::schema::{Record, Role, Scaling, SettingInfo};
 
 /// One part of a study, overlaid with its like from other folders.
@@ -17,8 +17,14 @@ pub struct Section<'a> {
     pub scaling: Scaling,
     /// The keys that tell `points` apart, those that best name a series first.
     varied: Vec<String>,
-    /// Each such key's values in all sections of the report.
-    pub palette: BTreeMap<String, BTreeSet<Option<Setting>>>,
+    /// The keys that a study varies together with the workers, and that so make no series.
+    pub followers: Vec<String>,
+    /// The flags besides the workload's size that weak scaling multiplied.
+    grown: BTreeSet<String>,
+    /// The studies that it overlays.
+    studies: BTreeSet<&'a str>,
+    /// The labels of all the report's folders, in the order that they were given.
+    pub folders: Vec<String>,
     pub points: Vec<Point<'a>>,
     /// Sequential runs that serve only to compare `points` with.
     pub baselines: Vec<Point<'a>>,
@@ -69,16 +75,9 @@ pub fn sections<'a>(folders: &'a [(String, &'a [Record])]) -> Vec<Section<'a>> {
         .map(|overlay| Section::new(overlay))
         .collect();
     sections.sort_by(|a, b| a.title.cmp(&b.title));
-    let mut palette: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
-    for section in &sections {
-        for key in &section.varied {
-            let values = section.points.iter().map(|point| point.get(key).cloned());
-            palette.entry(key.clone()).or_default().extend(values);
-        }
+    for section in &mut sections {
+        section.folders = Vec::from_iter(folders.iter().map(|(label, _)| label.clone()));
     }
-    sections
-        .iter_mut()
-        .for_each(|section| section.palette = palette.clone());
     sections
 }
 
@@ -121,12 +120,6 @@ fn differing(records: &[&Record], scaling: Scaling) -> BTreeSet<String> {
     keys.chunk_by(|a, b| a == b)
         .filter_map(|values| values.get(1).cloned())
         .collect()
-}
-
-fn declared<'a>(records: impl Iterator<Item = &'a Record>) -> BTreeSet<String> {
-    let tags = records.filter_map(|record| record.study.as_ref());
-    let keys: BTreeSet<_> = tags.flat_map(|tag| tag.point.keys()).collect();
-    keys.into_iter().cloned().collect()
 }
 
 /// Runs outside a study scale weakly if they have fewer sizes per worker than sizes in all.
@@ -177,7 +170,9 @@ impl<'a> Section<'a> {
             Vec::from_iter(points.extract_if(.., |point| any_real && point.has_ideal_gvt()));
         twins::assign(&mut points, &ideals);
 
-        let varied = varied(&points, scaling);
+        let mut varied = varied(&points, scaling);
+        let followers = followers(&points, &varied);
+        varied.retain(|key| !followers.contains(key));
         let keys: Vec<&str> = varied.iter().map(String::as_str).collect();
         if let Some(columns) = points.first().map(|point| point.ranks.columns(&keys)) {
             points.sort_by(|a, b| columns.compare(a, b));
@@ -188,7 +183,7 @@ impl<'a> Section<'a> {
             .iter()
             .map(|group| group.study.unwrap_or("runs"))
             .collect();
-        let study = Vec::from_iter(names).join(" and ");
+        let study = Vec::from_iter(names.iter().copied()).join(" and ");
         let part = overlay[0].part.map(str::to_owned);
         let title = part
             .as_ref()
@@ -199,7 +194,10 @@ impl<'a> Section<'a> {
             part,
             scaling,
             varied,
-            palette: BTreeMap::new(),
+            followers,
+            grown: grown(&points),
+            studies: names,
+            folders: Vec::new(),
             points,
             baselines,
             ideals,
@@ -223,6 +221,7 @@ impl<'a> Section<'a> {
     pub fn hidden_by_folders(&self) -> Vec<&str> {
         let mut shown = self.varied();
         shown.retain(|&key| key != FOLDER);
+        shown.extend(self.followers.iter().map(String::as_str));
         let keys: BTreeSet<&String> = self
             .points
             .iter()
@@ -250,9 +249,18 @@ impl<'a> Section<'a> {
             .chain(&self.ideals)
     }
 
+    /// The sequential baselines and the runs under ideal GVT.
+    pub fn compared_with(&self) -> impl Iterator<Item = &Point<'a>> {
+        self.baselines.iter().chain(&self.ideals)
+    }
+
+    pub fn holds(&self, study: &str) -> bool {
+        self.studies.contains(study)
+    }
+
     /// What follows the name of a flag that weak scaling multiplies.
     pub fn per_worker(&self, point: &Point, key: &str) -> &'static str {
-        if self.scaling == Scaling::Weak && point.is_size(key) {
+        if self.scaling == Scaling::Weak && (point.is_size(key) || self.grown.contains(key)) {
             " per worker"
         } else {
             ""
@@ -279,35 +287,4 @@ impl<'a> Section<'a> {
             .collect::<Vec<_>>()
             .join(", ")
     }
-}
-
-/// The swept keys, and any others that are needed to tell the points apart. A key that merely
-/// follows these, as `bulk` comes and goes with `gvt`, is left out.
-fn varied(points: &[Point], scaling: Scaling) -> Vec<String> {
-    let points: Vec<&Point> = points.iter().collect();
-    let swept = declared(points.iter().map(|point| point.runs[0]));
-    let keys = points.first().map(|point| point.ranks.keys());
-    let mut keys: Vec<&str> = keys
-        .into_iter()
-        .flatten()
-        .filter(|key| combinations(&points, &[key]) > 1)
-        .collect();
-    keys.sort_by_key(|key| setting::rank(key));
-    let (mut varied, others): (Vec<&str>, Vec<&str>) = keys
-        .into_iter()
-        .partition(|&key| key == FOLDER || key == TIMING || swept.contains(key));
-    // Outside a study nothing says that a setting was meant to follow the worker count, so the
-    // workers come last; only one flag is known to follow them, under weak scaling.
-    let (last, first): (Vec<&str>, Vec<&str>) = others
-        .into_iter()
-        .partition(|&key| key == FOLLOWS_WORKERS && scaling == Scaling::Weak);
-    for key in first.into_iter().chain(last) {
-        let before = combinations(&points, &varied);
-        varied.push(key);
-        if combinations(&points, &varied) == before && !(key == WORKERS && swept.is_empty()) {
-            varied.pop();
-        }
-    }
-    varied.sort_by_key(|key| setting::rank(key));
-    varied.into_iter().map(str::to_owned).collect()
 }

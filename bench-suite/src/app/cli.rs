@@ -4,8 +4,8 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::{
-    calibrate, cancel, completions, gate, help, history, list, man, report, run, show, status,
-    study, submit,
+    calibrate, cancel, completions, gate, help, history, list, man, plot, report, run, show,
+    status, study, submit,
 };
 use crate::batch;
 use crate::exit::{self, Exit};
@@ -35,6 +35,7 @@ enum Command {
     #[command(hide = true)]
     Task(batch::task::Args),
     Report(report::Args),
+    Plot(Box<plot::Args>),
     /// Tell whether a revision is slower than another
     Gate(gate::Args),
     /// Measure each commit in a range and find where the event rate dropped
@@ -58,6 +59,7 @@ impl Command {
             Command::Cancel(args) => cancel::execute(args),
             Command::Task(args) => batch::task::execute(args),
             Command::Report(args) => report::execute(args),
+            Command::Plot(args) => plot::execute(*args),
             Command::Gate(args) => gate::execute(args),
             Command::History(args) => history::execute(args),
             Command::Calibrate(args) => calibrate::execute(args),

@@ -9,6 +9,7 @@ mod help;
 mod history;
 mod list;
 mod man;
+mod plot;
 mod report;
 mod run;
 mod show;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::exit::{Exit, bad_input};
+use crate::exit::Exit;
 use crate::report;
 
 /// Where a report goes if it does not belong to one folder.
@@ -25,20 +25,17 @@ pub struct Args {
     /// A folder's name in legends, once for each [default: its study, host or commit]
     #[arg(long = "label", value_name = "NAME")]
     labels: Vec<String>,
+
+    /// Take the description and the plots from this study file or built-in study [default: DIR's own]
+    #[arg(long = "study", value_name = "STUDY")]
+    studies: Vec<PathBuf>,
 }
 
 pub fn execute(args: Args) -> anyhow::Result<Exit> {
-    if !args.labels.is_empty() && args.labels.len() != args.folders.len() {
-        return Err(bad_input(format!(
-            "give --label once for each folder or not at all: {} given, {} needed",
-            args.labels.len(),
-            args.folders.len()
-        )));
-    }
     let out = args.out.unwrap_or_else(|| match &args.folders[..] {
         [only] if only.is_dir() => only.join("report"),
         _ => SHARED_OUT.into(),
     });
-    report::write(&args.folders, &args.labels, &out)?;
+    report::write_with_studies(&args.folders, &args.labels, &args.studies, &out)?;
     Ok(Exit::Success)
 }

@@ -7,7 +7,7 @@
 pub mod belonging;
 mod create;
 mod external;
-mod file;
+pub(crate) mod file;
 mod finish;
 mod folder;
 mod grow;

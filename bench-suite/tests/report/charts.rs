@@ -84,7 +84,7 @@ fn a_name_stays_text_everywhere() {
     for (file, bytes) in report
         .files()
         .iter()
-        .filter(|(file, _)| !file.ends_with(".png"))
+        .filter(|(file, _)| !file.ends_with(".png") && !file.ends_with(".pdf"))
     {
         let text = std::str::from_utf8(bytes).unwrap();
         assert!(

@@ -150,9 +150,9 @@ fn the_page_opens_with_four_charts_and_folds_the_rest() {
     assert_eq!(
         opening_charts(&report),
         [
-            "strong-event-rate",
-            "weak-event-rate",
             "strong-speed-up",
+            "weak-speed-up",
+            "strong-event-rate",
             "lost-efficiency"
         ]
     );

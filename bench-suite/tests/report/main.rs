@@ -9,6 +9,7 @@ mod fixtures;
 mod foreign;
 mod numbers;
 mod overlay;
+mod plots;
 mod reproducible;
 mod support;
 mod warnings;

@@ -27,16 +27,16 @@ fn folders_are_named_by_what_differs_or_by_their_labels() {
     let beta = with(study(5.0), "/provenance/host", json!("beta"));
     assert_eq!(
         series(&beta, &study(1.0), &[]),
-        ["alpha|1", "alpha|2", "beta|5", "beta|10"]
+        ["beta|5", "beta|10", "alpha|1", "alpha|2"]
     );
     assert_eq!(
         series(&study(5.0), &study(1.0), &[]),
-        ["set 1|1", "set 1|2", "set 2|5", "set 2|10"]
+        ["set 1|5", "set 1|10", "set 2|1", "set 2|2"]
     );
     let labels = ["--label", "old", "--label", "new"];
     assert_eq!(
         series(&study(5.0), &study(1.0), &labels),
-        ["new|1", "new|2", "old|5", "old|10"]
+        ["old|5", "old|10", "new|1", "new|2"]
     );
 }
 
@@ -64,7 +64,7 @@ fn another_engines_study_overlays_ours() {
     );
     assert_eq!(
         series(&study(1.0), &other, &[]),
-        ["other|3", "other|6", "trial|1", "trial|2"]
+        ["trial|1", "trial|2", "other|3", "other|6"]
     );
 }
 

@@ -31,8 +31,8 @@ fn order_folder_locale_and_time_zone_change_nothing() {
     let second = Report::run(
         command()
             .current_dir(backwards.path())
-            .arg(other.path())
             .arg(".")
+            .arg(other.path())
             .envs(elsewhere),
     )
     .files();

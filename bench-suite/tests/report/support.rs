@@ -123,11 +123,25 @@ impl Report {
 
     pub fn run(command: &mut Command) -> Report {
         let out = TempDir::new().unwrap();
+        Report::writing_to(command.arg("--out").arg(out.path()), out)
+    }
+
+    /// Runs any command in an empty folder.
+    pub fn within(command: &mut Command) -> Report {
+        let out = TempDir::new().unwrap();
+        Report::writing_to(command.current_dir(out.path()), out)
+    }
+
+    pub fn path(&self) -> &Path {
+        self.out.path()
+    }
+
+    fn writing_to(command: &mut Command, out: TempDir) -> Report {
         let Output {
             status,
             stdout,
             stderr,
-        } = command.arg("--out").arg(out.path()).output().unwrap();
+        } = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Report {
             code: status.code(),
@@ -159,7 +173,7 @@ impl Report {
     pub fn words(&self, chart: &str) -> String {
         let svg = self.text(&format!("{chart}.svg"));
         svg.lines()
-            .filter(|line| !line.starts_with('<'))
+            .filter(|line| !line.starts_with(['<', '@']))
             .collect::<Vec<_>>()
             .join(" ")
     }

@@ -2,7 +2,7 @@
 
 use super::{Largest, figure};
 use crate::chart::{Axis, Fill, Look, Mark, Scale, Series};
-use crate::figures::Figure;
+use crate::plot::Figure;
 use crate::results::Section;
 use crate::results::loss::{Cause, Loss};
 use crate::stats::Estimate;

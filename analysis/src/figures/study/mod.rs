@@ -4,8 +4,9 @@ mod losses;
 mod predictions;
 mod workloads;
 
-use super::{Figure, most_workers};
-use crate::chart::{Axis, Chart, Panel, Series};
+use super::sweeps::most_workers;
+use crate::chart::{Axis, Chart, Look, Panel, Series};
+use crate::plot::Figure;
 use crate::results::setting::{TIMING, WORKERS};
 use crate::results::{Point, Section};
 
@@ -62,6 +63,7 @@ impl<'p> Largest<'p> {
     }
 }
 
+/// Unless they are bars, `series` have the styles 0, 1, 2 and so on.
 fn figure(
     name: &str,
     [title, subtitle]: [&str; 2],
@@ -80,8 +82,12 @@ fn figure(
         }],
         ..Chart::default()
     };
+    let styled = chart
+        .series()
+        .filter(|series| series.style.is_some() && series.look != Look::Bars);
+    let meanings = styled.map(|series| series.label.clone()).collect();
     Figure {
-        name: name.to_owned(),
-        chart,
+        meanings,
+        ..Figure::new(name, chart)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::figure;
 use crate::chart::{Axis, Look, Mark, Scale, Series};
-use crate::figures::Figure;
+use crate::plot::Figure;
 use crate::results::Predictions;
 use crate::stats::Estimate;
 use crate::units::Unit;

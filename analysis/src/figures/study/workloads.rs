@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::{Largest, figure};
 use crate::chart::{Axis, Look, Mark, Scale, Series};
-use crate::figures::{Figure, RATIOS, rate};
+use crate::keys::Row;
+use crate::plot::{self, Figure, RATIOS};
 use crate::results::setting::{FOLDER, TIMING, WORKERS};
 use crate::results::{Point, Section};
-use crate::schema::Scaling;
 use crate::units::Unit;
 
 /// More than this would be unreadable in one panel.
@@ -100,14 +100,10 @@ pub fn speed_up_by_workload(sections: &[&Section]) -> Option<Figure> {
         Axis::new("Speed-up", Scale::Linear, Unit::Plain),
     );
     let heading = ["Speed-up by workload", &facts.join(" · ")];
-    let weak = all
-        .iter()
-        .filter(|one| one.section.scaling == Scaling::Weak);
-    let problem = match weak.count() {
-        0 => rate::SAME_MODEL,
-        weak if weak == all.len() => rate::ONE_SHARE,
-        _ => "the same model or, under weak scaling, one worker's share of it",
-    };
+    let rows = Vec::from_iter(all.iter().map(|one| Row {
+        section: one.section,
+        point: one.point,
+    }));
     let figure = figure("speed-up-by-workload", heading, axes, series).note_statistics(RATIOS);
-    Some(figure.note(rate::definition(&points, problem)))
+    Some(figure.note(plot::definition(&points, plot::problem(&rows))))
 }

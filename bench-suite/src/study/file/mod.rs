@@ -2,6 +2,7 @@
 
 pub mod builtin;
 pub mod part;
+pub mod plot;
 pub mod resolve;
 pub mod setting;
 
@@ -28,6 +29,7 @@ pub const MAX_REPEAT_DISTURBED: u32 = 10;
 #[derive(Clone, Debug, Default)]
 pub struct Layer {
     pub scaling: Option<Scaling>,
+    pub grow: Option<Vec<String>>,
     pub repeats: Option<u32>,
     pub warmups: Option<u32>,
     pub time_limit: Option<Duration>,
@@ -46,6 +48,7 @@ pub struct Section {
     pub name: Option<String>,
     pub layer: Layer,
     pub sizes: BTreeMap<String, Layer>,
+    pub plots: Vec<toml::Table>,
 }
 
 /// A study file whose keys are all known.
@@ -68,6 +71,7 @@ struct Table {
     description: Option<Spanned<String>>,
     order_seed: Option<Spanned<u64>>,
     scaling: Option<Scaling>,
+    grow: Option<Spanned<Vec<String>>>,
     repeats: Option<Spanned<u32>>,
     warmups: Option<u32>,
     #[serde(deserialize_with = "time_limit")]
@@ -81,6 +85,7 @@ struct Table {
     sweep: BTreeMap<Spanned<String>, toml::Value>,
     size: BTreeMap<Spanned<String>, Table>,
     part: Vec<Spanned<Table>>,
+    plot: Vec<Spanned<toml::Table>>,
     program: BTreeMap<Spanned<String>, Program>,
 }
 
@@ -173,12 +178,16 @@ impl Reader<'_> {
         }
         let mut sizes = BTreeMap::new();
         for (name, size) in &table.size {
-            if size.name.is_some() || !size.size.is_empty() {
-                return Err(self.error(name, "a size cannot hold a `name` or another size"));
+            if size.name.is_some() || !size.size.is_empty() || !size.plot.is_empty() {
+                return Err(self.error(name, "a size cannot hold a `name`, a plot or another size"));
             }
             sizes.insert(name.get_ref().clone(), self.layer(size)?);
         }
+        for plot in &table.plot {
+            plot::check(plot.get_ref(), &self.keys).map_err(|cause| self.error(plot, cause))?;
+        }
         Ok(Section {
+            plots: table.plot.iter().map(|it| it.get_ref().clone()).collect(),
             name: table.name.clone().map(Spanned::into_inner),
             layer: self.layer(table)?,
             sizes,
@@ -205,7 +214,17 @@ impl Reader<'_> {
             let cause = format!("`repeat-disturbed` is at most {MAX_REPEAT_DISTURBED}");
             return Err(self.error(count, cause));
         }
+        if let Some(grow) = &table.grow {
+            let keys = grow.get_ref();
+            for (index, key) in keys.iter().enumerate() {
+                check_key(key, &self.keys).map_err(|cause| self.error(grow, cause))?;
+                if keys[..index].contains(key) {
+                    return Err(self.error(grow, format!("`grow` names `{key}` twice")));
+                }
+            }
+        }
         let mut layer = Layer {
+            grow: table.grow.clone().map(Spanned::into_inner),
             scaling: table.scaling,
             repeats: table.repeats.clone().map(Spanned::into_inner),
             warmups: table.warmups,

@@ -17,6 +17,9 @@ pub struct Part {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     pub scaling: Scaling,
+    /// The flags that share the growth under weak scaling, if not just the workload's size.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub grow: Vec<String>,
     pub repeats: u32,
     pub warmups: u32,
     #[serde(serialize_with = "duration", skip_serializing_if = "Option::is_none")]
@@ -31,6 +34,8 @@ pub struct Part {
     pub run: Config,
     #[serde(serialize_with = "axes")]
     pub sweep: BTreeMap<String, Vec<Config>>,
+    #[serde(rename = "plot", skip_serializing_if = "Vec::is_empty")]
+    pub plots: Vec<toml::Table>,
 }
 
 fn duration<S: Serializer>(limit: &Option<Duration>, serializer: S) -> Result<S::Ok, S::Error> {
@@ -62,6 +67,7 @@ impl Part {
         let mut part = Part {
             name,
             scaling: Scaling::Strong,
+            grow: Vec::new(),
             repeats: 1,
             warmups: 0,
             time_limit: None,
@@ -71,6 +77,7 @@ impl Part {
             ideal: true,
             run: Config::new(),
             sweep: BTreeMap::new(),
+            plots: Vec::new(),
         };
         layers.for_each(|layer| part.apply(layer));
         part.count_cores(cores);
@@ -126,6 +133,9 @@ impl Part {
 
     fn apply(&mut self, layer: &Layer) {
         self.scaling = layer.scaling.unwrap_or(self.scaling);
+        if let Some(grow) = &layer.grow {
+            self.grow.clone_from(grow);
+        }
         self.repeats = layer.repeats.unwrap_or(self.repeats);
         self.warmups = layer.warmups.unwrap_or(self.warmups);
         self.time_limit = layer.time_limit.or(self.time_limit);

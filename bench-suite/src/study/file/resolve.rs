@@ -30,6 +30,8 @@ pub struct Study {
     body: Body,
     #[serde(rename = "program", skip_serializing_if = "BTreeMap::is_empty")]
     pub programs: BTreeMap<String, Program>,
+    #[serde(rename = "plot", skip_serializing_if = "Vec::is_empty")]
+    plots: Vec<toml::Table>,
     /// The files that runs read, by the path in the study; those that it does not name, by their copy.
     #[serde(skip)]
     pub inputs: BTreeMap<String, Input>,
@@ -83,11 +85,13 @@ impl StudyFile {
                 section.sizes.get(size),
                 Some(&flags),
             ];
-            Part::new(
+            let mut part = Part::new(
                 section.name.clone(),
                 layers.into_iter().flatten(),
                 around.cores,
-            )
+            );
+            part.plots.clone_from(&section.plots);
+            part
         };
         let body = if self.parts.is_empty() {
             Body::Whole(resolve_part(&Section::default()))
@@ -107,6 +111,7 @@ impl StudyFile {
             order_seed: self.order_seed,
             body,
             programs: BTreeMap::new(),
+            plots: self.top.plots.clone(),
             inputs: BTreeMap::new(),
         };
         study.programs = self.locate_programs(&study, overrides, around.directory)?;

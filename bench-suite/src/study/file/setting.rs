@@ -42,6 +42,7 @@ pub fn check_key(key: &str, known: &[String]) -> Result<(), String> {
     let study_keys = [
         "name",
         "scaling",
+        "grow",
         "repeats",
         "warmups",
         "time-limit",

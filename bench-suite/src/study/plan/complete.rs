@@ -16,7 +16,7 @@ use crate::workload::Role;
 
 impl Expander<'_> {
     /// Settles the worker count, the total size and the resources.
-    pub fn complete(&self, mut case: Case) -> anyhow::Result<Case> {
+    pub fn complete(&self, mut case: Case, grow: &[String]) -> anyhow::Result<Case> {
         if case.config["seed"].as_u64().is_none() {
             bail!("`seed` must be a whole number, not {}", case.config["seed"]);
         }
@@ -37,7 +37,9 @@ impl Expander<'_> {
         case.point
             .entry("workers".to_owned())
             .and_modify(|count| *count = workers.into());
-        if case.scaling == Scaling::Weak {
+        if !grow.is_empty() {
+            grow_evenly(&mut case, grow, workers)?;
+        } else if case.scaling == Scaling::Weak {
             let sizes = match program {
                 Some(program) => program.sizes(&case.config),
                 None => size_flags(&case.config),
@@ -146,6 +148,38 @@ pub fn size_flags(config: &Config) -> Vec<&'static str> {
     workload
         .flat_map(|workload| workload.flags_with(Role::Size))
         .collect()
+}
+
+/// Multiplies `sides` by factors of `workers` that are as even as can be, the largest first: a
+/// grid on 8 workers is 4 by 2 of one worker's.
+fn grow_evenly(case: &mut Case, sides: &[String], workers: u32) -> anyhow::Result<()> {
+    if case.scaling != Scaling::Weak {
+        bail!("`grow` needs `scaling = \"weak\"`");
+    }
+    let mut left = workers;
+    for (others, side) in sides.iter().enumerate().rev() {
+        let Some(each) = case.config.get(side) else {
+            bail!("`grow` needs `{side}`, as it is for each worker");
+        };
+        // A total no longer tells what each worker has, so the point does.
+        case.point.insert(side.clone(), each.clone());
+        let fits = |factor: &u32| {
+            factor
+                .checked_pow(others as u32 + 1)
+                .is_some_and(|all| all <= left)
+        };
+        let factors = (1..=left)
+            .take_while(fits)
+            .filter(|&factor| left.is_multiple_of(factor));
+        let factor = if others == 0 {
+            left
+        } else {
+            factors.last().unwrap_or(1)
+        };
+        scale(&mut case.config, &[side], factor)?;
+        left /= factor;
+    }
+    Ok(())
 }
 
 fn scale(config: &mut Config, sizes: &[&str], workers: u32) -> anyhow::Result<()> {

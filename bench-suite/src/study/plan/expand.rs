@@ -108,7 +108,7 @@ impl Expander<'_> {
                 return Ok(());
             }
             let label = case.label();
-            let mut case = self.complete(case).map_err(|error| {
+            let mut case = self.complete(case, &part.grow).map_err(|error| {
                 let place = [self.study.name.as_str(), &label].join(" ");
                 bad_input(format!("{}: {error:#}", place.trim_end()))
             })?;

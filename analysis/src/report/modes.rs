@@ -1,33 +1,10 @@
 //! Where the conservative mode wins, and where the optimistic.
 
-use super::Figure;
-use super::sweep::Sweep;
-use crate::chart::{Axis, Scale, Series};
 use crate::results::setting::{TIMING, WORKERS};
 use crate::results::{Point, Section, group_by};
-use crate::units::{Unit, capitalised, some_of};
+use crate::units::{capitalised, some_of};
 
 const MOST_VALUES: usize = 8;
-
-/// The ratio of their rates against `key`.
-pub fn figure(section: &Section, key: &str) -> Option<Figure> {
-    let sweep = Sweep::new(section, key, |point| point.conservative_gain()).of_ratios();
-    let y = Axis::new(
-        "Conservative rate / optimistic rate",
-        Scale::Log,
-        Unit::Plain,
-    );
-    let name = format!("sync-by-{key}");
-    let figure = sweep.with_guides(&name, "Conservative against optimistic", y, |groups| {
-        let modelled = groups.iter().all(|group| group.points[0].modelled());
-        vec![Series::level("Equal", 1.0, modelled)]
-    })?;
-    Some(
-        figure
-            .note("Conservative wins above the dotted line, and optimistic below.")
-            .note(winners(section, key).unwrap_or_default()),
-    )
-}
 
 /// Names the faster mode at each value of `key`, for measured and modelled runs apart.
 pub fn winners(section: &Section, key: &str) -> Option<String> {

@@ -1,0 +1,179 @@
+//! One key's value for each thing that a plot draws, and the user's wishes about those values.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+use fnv::FnvHashMap;
+
+use super::Plot;
+use super::syntax::is_written;
+use crate::keys::{Key, PART, Reader, Row, SCALING, STUDY};
+use crate::results::setting::{FOLDER, Setting};
+
+/// Stands for the keys on the y axis, when there are several.
+pub const Y: &str = "y";
+
+/// One mark, or one whole curve: a point and one of the plot's y keys.
+#[derive(Clone, Copy)]
+pub struct Item<'p> {
+    pub row: Row<'p>,
+    pub y: usize,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub name: String,
+    /// In the order of drawing, each with its words for a legend.
+    pub values: Vec<(Setting, String)>,
+    /// For each item, the place of its value.
+    pub codes: Vec<Option<usize>>,
+}
+
+impl Column {
+    pub fn of(key: &Key, items: &[Item]) -> Column {
+        let cells = Vec::from_iter(items.iter().map(|item| key.value(item.row)));
+        let mut values = Vec::from_iter(BTreeSet::from_iter(cells.iter().flatten()));
+        if let (FOLDER, Some(first)) = (key.name.as_str(), items.first()) {
+            let folders = &first.row.section.folders;
+            values.sort_by_key(|value| folders.iter().position(|folder| *folder == value.text));
+        }
+        let places = BTreeMap::from_iter(values.iter().copied().zip(0..));
+        let phrase = |value: &Setting| match (&key.reader, key.name.as_str()) {
+            (Reader::Setting, name) => value.phrase(name),
+            (_, STUDY | PART) => value.text.clone(),
+            (_, SCALING) => format!("{} scaling", value.text),
+            (_, "modelled") if value.text == "true" => "modelled".to_owned(),
+            (_, "modelled") => "measured".to_owned(),
+            (_, name) => format!("{} {}", name.replace('_', " "), value.pretty()),
+        };
+        Column {
+            name: key.name.clone(),
+            codes: Vec::from_iter(cells.iter().map(|cell| Some(places[cell.as_ref()?]))),
+            values: Vec::from_iter(
+                values
+                    .iter()
+                    .map(|&value| ((**value).clone(), phrase(value))),
+            ),
+        }
+    }
+
+    pub fn of_ys(ys: &[Key], items: &[Item]) -> Column {
+        let value = |key: &Key| (Setting::word(&key.name), key.title.clone());
+        Column {
+            name: Y.to_owned(),
+            values: ys.iter().map(value).collect(),
+            codes: items.iter().map(|item| Some(item.y)).collect(),
+        }
+    }
+
+    pub fn value(&self, item: usize) -> Option<&Setting> {
+        Some(&self.values[self.codes[item]?].0)
+    }
+
+    /// Whether a user who writes `word` means the value at `place`.
+    pub fn answers_to(&self, place: usize, word: &str) -> bool {
+        let (value, phrase) = &self.values[place];
+        is_written(value, word)
+            || phrase == word
+            || self.name == Y && Key::may_be_called(&value.text, word)
+    }
+
+    /// Puts the values that `--order` names first.
+    pub fn arrange(&mut self, wishes: &Wishes) {
+        let mut order = Vec::from_iter(0..self.values.len());
+        order.sort_by_cached_key(|&place| {
+            let wanted = wishes.place(|word| self.answers_to(place, word));
+            wanted.unwrap_or(usize::MAX)
+        });
+        let moved = BTreeMap::from_iter(order.iter().copied().zip(0..));
+        self.values = Vec::from_iter(order.iter().map(|&place| self.values[place].clone()));
+        self.codes
+            .iter_mut()
+            .flatten()
+            .for_each(|code| *code = moved[code]);
+    }
+}
+
+/// How many combinations of the columns' values occur.
+pub fn combinations<'c>(columns: impl IntoIterator<Item = &'c Column>) -> usize {
+    let (mut numbers, mut count) = (Vec::new(), 1);
+    for column in columns {
+        numbers.resize(column.codes.len(), 0);
+        let mut seen = FnvHashMap::default();
+        for (number, code) in numbers.iter_mut().zip(&column.codes) {
+            let next = seen.len();
+            *number = *seen.entry((*number, code)).or_insert(next);
+        }
+        count = seen.len();
+    }
+    count
+}
+
+/// The groups of `items` that agree on all the columns, in the order of their values.
+pub fn groups(items: &[usize], columns: &[Column]) -> Vec<Vec<usize>> {
+    let codes = |item: usize| columns.iter().map(move |column| column.codes[item]);
+    let mut sorted = items.to_vec();
+    sorted.sort_by(|&a, &b| codes(a).cmp(codes(b)));
+    let same = |&a: &usize, &b: &usize| codes(a).eq(codes(b));
+    sorted.chunk_by(same).map(<[_]>::to_vec).collect()
+}
+
+/// Looks up `--order`, `--rename` and `--highlight`, and remembers which words were of use, so
+/// that a misspelt one is not passed over in silence.
+pub struct Wishes<'a> {
+    plot: &'a Plot,
+    used: RefCell<BTreeSet<&'a str>>,
+}
+
+impl<'a> Wishes<'a> {
+    pub fn of(plot: &'a Plot) -> Wishes<'a> {
+        Wishes {
+            plot,
+            used: RefCell::default(),
+        }
+    }
+
+    /// The place of the first of `words` that is `meant`.
+    pub fn find(
+        &self,
+        words: impl IntoIterator<Item = &'a String>,
+        meant: impl Fn(&str) -> bool,
+    ) -> Option<usize> {
+        let found = Vec::from_iter((0..).zip(words).filter(|(_, word)| meant(word)));
+        (self.used.borrow_mut()).extend(found.iter().map(|(_, word)| word.as_str()));
+        Some(found.first()?.0)
+    }
+
+    fn place(&self, meant: impl Fn(&str) -> bool) -> Option<usize> {
+        self.find(&self.plot.order, meant)
+    }
+
+    pub fn highlights(&self, meant: impl Fn(&str) -> bool) -> bool {
+        self.find(&self.plot.highlight, meant).is_some()
+    }
+
+    pub fn new_name(&self, meant: impl Fn(&str) -> bool) -> Option<String> {
+        let renames = &self.plot.rename;
+        let place = self.find(renames.iter().map(|rename| &rename.old), meant)?;
+        Some(renames[place].new.clone())
+    }
+
+    pub fn renamed(&self, name: &str) -> String {
+        self.new_name(|old| old == name)
+            .unwrap_or_else(|| name.to_owned())
+    }
+
+    /// The words that named nothing.
+    pub fn unused(&self) -> Vec<&'a String> {
+        let plot = self.plot;
+        let olds = plot.rename.iter().map(|rename| &rename.old);
+        let panels = plot.reference.iter().flat_map(|given| &given.panel);
+        let words = plot
+            .order
+            .iter()
+            .chain(&plot.highlight)
+            .chain(olds)
+            .chain(panels);
+        Vec::from_iter(words.filter(|word| !self.used.borrow().contains(word.as_str())))
+    }
+}

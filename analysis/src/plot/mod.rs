@@ -1,0 +1,33 @@
+//! Draws any key of some points against any other.
+//!
+//! `warpbench plot`, a study's `[[plot]]` tables and the report's own charts are all a [`Plot`]
+//! and come through [`draw`]. It selects the points, `split` deals them into series and panels,
+//! `axes` places them, and `guides` and `notes` add what the key on the y axis calls for.
+//!
+//! No two points ever become one mark. A key that would be hidden is instead added to the series,
+//! or named on the x axis if it only moves along with x.
+
+mod axes;
+mod column;
+mod distribution;
+mod draw;
+mod figure;
+mod guides;
+mod notes;
+mod palette;
+mod request;
+mod select;
+mod split;
+mod syntax;
+
+pub use crate::chart::Format;
+pub use crate::keys::known_before_any_run;
+pub use request::Plot;
+
+pub(crate) use draw::draw;
+pub(crate) use figure::{Figure, RATIOS};
+pub(crate) use notes::{definition, problem, subtitle};
+pub(crate) use palette::share_colours;
+pub(crate) use request::Kind;
+pub(crate) use select::select;
+pub(crate) use split::{COMFORTABLE, CROWDED};
