@@ -1,4 +1,4 @@
-//! Medians and their confidence intervals.
+//! Medians, their confidence intervals, and the tests that tell two samples apart.
 
 /// Below this many repeats, even the whole range holds the median with less than 90% confidence.
 pub const ENOUGH_REPEATS: usize = 5;
@@ -119,6 +119,39 @@ fn trim(runs: usize) -> (usize, f64) {
     }
 }
 
+/// How far the ranks of `high` lie above those of `low`, in standard deviations (Mann and Whitney).
+/// `low` is sorted. The half step for continuity makes a level of 5% hold for the smallest samples.
+pub fn rank_score(high: &[f64], low: &[f64]) -> f64 {
+    let wins = |value: &f64| {
+        let (below, up_to) = (
+            low.partition_point(|it| it < value),
+            low.partition_point(|it| it <= value),
+        );
+        (below + up_to) as f64 / 2.0
+    };
+    let (m, n) = (high.len() as f64, low.len() as f64);
+    (high.iter().map(wins).sum::<f64>() - m * n / 2.0 - 0.5) / (m * n * (m + n + 1.0) / 12.0).sqrt()
+}
+
+/// The chance that Student's t exceeds `score` (Abramowitz and Stegun, 26.7.3 and 26.7.4).
+pub fn t_tail(score: f64, freedom: u32) -> f64 {
+    // Beyond this the distribution hardly changes, and only errs towards doubt.
+    let freedom = freedom.clamp(1, 1000);
+    let angle = libm::atan(score / f64::from(freedom).sqrt());
+    let (sin, cos) = (libm::sin(angle), libm::cos(angle));
+    let odd = freedom % 2;
+    let (mut term, mut sum) = (if odd == 1 { cos } else { 1.0 }, 0.0);
+    for power in (odd..freedom - 1).step_by(2) {
+        sum += term;
+        term *= cos * cos * f64::from(power + 1) / f64::from(power + 2);
+    }
+    let within = match odd {
+        1 => (angle + sin * sum) * std::f64::consts::FRAC_2_PI,
+        _ => sin * sum,
+    };
+    (1.0 - within) / 2.0
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -144,6 +177,23 @@ mod tests {
             assert!(
                 (estimate.confidence.unwrap() - confidence).abs() < 1e-4,
                 "{estimate:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn tails_match_the_tables_of_t() {
+        for (score, freedom, tail) in [
+            (12.706, 1, 0.025),
+            (4.303, 2, 0.025),
+            (10.215, 3, 0.001),
+            (5.041, 8, 0.0005),
+            (2.845, 20, 0.005),
+            (-1.833, 9, 0.95),
+        ] {
+            assert!(
+                (t_tail(score, freedom) / tail - 1.0).abs() < 2e-3,
+                "{freedom}"
             );
         }
     }

@@ -213,8 +213,9 @@ impl<'p> Gallery<'p> {
     }
 }
 
-/// The places of those among [`choose`]'s figures that may open a report, the best first.
-pub fn leading(figures: &[Figure]) -> Vec<usize> {
+/// The places of those among [`choose`]'s figures that open a report: at least two if there are
+/// that many, and up to `most` that show what the study swept.
+pub fn leading(figures: &[Figure], most: usize) -> Vec<usize> {
     let by_modes = figures
         .iter()
         .find_map(|figure| figure.name.strip_prefix("sync-by-"));
@@ -232,5 +233,9 @@ pub fn leading(figures: &[Figure]) -> Vec<usize> {
     let mut places = Vec::from_iter(0..figures.len());
     places.retain(|&place| merit(&figures[place].name).is_some());
     places.sort_by_key(|&place| merit(&figures[place].name));
+    let swept = places
+        .iter()
+        .filter(|&&place| merit(&figures[place].name) < Some(6));
+    places.truncate(swept.count().next_multiple_of(2).clamp(2, most));
     places
 }

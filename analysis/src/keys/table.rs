@@ -53,7 +53,9 @@ impl Keys {
         keys.extend(numbers::losses());
         keys.push(text("largest_loss", |row| {
             let loss = Loss::of(row.point);
-            loss.map_or("", |loss| loss.largest().name()).to_owned()
+            loss.and_then(|loss| loss.largest())
+                .map_or("", |cause| cause.name())
+                .to_owned()
         }));
         keys.push(numbers::disturbed_runs());
         keys.extend(measurements(&points));

@@ -175,7 +175,8 @@ fn meaning(key: &str, rows: &[Row]) -> &'static str {
             (true, false) => "Ideal GVT is exact and costs nothing.",
             (false, _) => {
                 "There is no run under ideal GVT, so each point is compared with the study's best \
-                 algorithm and setting for that model and worker count. What the best costs is not shown."
+                 algorithm and setting for that model and worker count. What the best costs is not shown, \
+                 and a bar that reaches below zero may be all noise."
             }
             (true, true) => {
                 "The reference is the run under ideal GVT or, where there is none, the study's best \
@@ -255,6 +256,10 @@ pub fn definition(points: &[&Point], problem: &str) -> String {
                 format!("{subject} relative to the fewest workers of each series, taken as ideal.")
             }
         });
+    }
+    if references().any(|reference| reference.of_other_mode) {
+        sentences
+            .push("Both modes start from the rate of the one that is faster there.".to_owned());
     }
     if points.iter().any(|point| !point.has_rate()) {
         sentences.push(if problem == SAME_MODEL {

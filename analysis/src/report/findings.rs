@@ -1,10 +1,12 @@
-//! What a study found, in sentences.
+//! What a study found, in sentences. Each starts in lower case, as words may be put before it.
 
-use crate::figures::{self, Largest};
+use super::modes;
+use crate::figures::{self, Largest, most_workers};
+use crate::results::judge::FEWEST_REPEATS;
 use crate::results::metric;
 use crate::results::setting::{TIMING, WORKERS};
 use crate::results::{Point, Section, group_by};
-use crate::units::{Unit, count};
+use crate::units::{Unit, listed, some_of};
 
 fn modelled_label(point: &Point) -> &'static str {
     if point.modelled() { " (modelled)" } else { "" }
@@ -12,8 +14,8 @@ fn modelled_label(point: &Point) -> &'static str {
 
 /// The most telling first.
 pub fn of_section(section: &Section) -> Vec<String> {
-    let modes = figures::modes_axis(section).and_then(|key| super::modes::winners(section, key));
-    let mut sentences = Vec::from_iter(modes);
+    let modes = figures::modes_axis(section).map(|key| modes::winners(section, key));
+    let mut sentences = modes.unwrap_or_default();
     // Measured and modelled rates are never ranked together, nor rates with bare times.
     for mut points in group_by(&Vec::from_iter(&section.points), &[TIMING]) {
         if points.iter().any(|point| point.has_rate()) {
@@ -25,19 +27,20 @@ pub fn of_section(section: &Section) -> Vec<String> {
     sentences
 }
 
-fn fastest(section: &Section, points: &[&Point]) -> Option<String> {
-    let point = *points
-        .iter()
-        .max_by(|a, b| a.rate.value.total_cmp(&b.rate.value))?;
+fn series_name(section: &Section, point: &Point) -> String {
     let mut keys = section.varied();
     keys.retain(|key| ![TIMING, WORKERS].contains(key));
-    keys.push(WORKERS);
-    let name = section.label(point, &keys);
-    let subject = match (points.len(), name.as_str()) {
-        (_, "") => "A run".to_owned(),
-        (1, name) => format!("A run with {name}"),
-        (all, name) => format!("The fastest of {} ({name})", count(all, "point")),
-    };
+    section.label(point, &keys)
+}
+
+fn best<'p>(points: impl IntoIterator<Item = &'p Point<'p>>) -> Option<&'p Point<'p>> {
+    points
+        .into_iter()
+        .max_by(|a, b| a.rate.value.total_cmp(&b.rate.value))
+}
+
+/// Such as `commits 12.0 M events/s with 8 workers`.
+fn result(section: &Section, point: &Point) -> Option<String> {
     let result = match metric::event_rate(point) {
         Some(rate) => format!("commits {} events/s", Unit::Large.figure(rate.value)),
         None => format!(
@@ -45,24 +48,93 @@ fn fastest(section: &Section, points: &[&Point]) -> Option<String> {
             Unit::Seconds.figure(metric::seconds(point)?.value)
         ),
     };
-    let mut sentence = format!("{subject} {result}{}", modelled_label(point));
-    let own = point.reference.and_then(|reference| reference.workers);
+    Some(match section.label(point, &[WORKERS]) {
+        none if none.is_empty() => result + modelled_label(point),
+        workers => format!("{result} with {workers}{}", modelled_label(point)),
+    })
+}
+
+/// What follows "a speed-up".
+pub fn baseline(point: &Point) -> Option<String> {
+    let (reference, name) = (point.reference?, point.relative_to()?);
+    let mode = if reference.of_other_mode {
+        " of the faster mode"
+    } else {
+        ""
+    };
+    Some(match reference.workers {
+        None => "over the sequential engine".to_owned(),
+        Some(1.0) => format!("over {name}{mode}"),
+        Some(_) => format!("if {name}{mode} are taken as ideal"),
+    })
+}
+
+/// Compares the series at their most workers.
+fn fastest<'p>(section: &Section, points: &[&'p Point<'p>]) -> Option<String> {
+    let ends = most_workers(section, points);
+    let point = best(ends.iter().copied())?;
+    let close = Vec::from_iter(
+        ends.iter()
+            .filter(|other| !section.judge.is_faster(point, other)),
+    );
+    let name = series_name(section, point);
+    let subject = match (ends.len(), close.len()) {
+        (1, _) => point
+            .get("workload")
+            .map_or("a run".to_owned(), |it| format!("a run of {}", it.text)),
+        (all, 1) => format!("the fastest of the {all} series is “{name}”, which"),
+        (all, _) => return tie(section, all, &close),
+    };
+    let mut sentence = format!("{subject} {}.", result(section, point)?);
     if let (Some(speed_up), Some(efficiency)) = (point.speed_up(), point.efficiency())
-        && own != point.workers()
+        && point.reference?.workers != point.workers()
     {
-        let ideal = if own > Some(1.0) {
-            ", taken as ideal"
-        } else {
-            ""
-        };
         sentence += &format!(
-            ": a speed-up of {} and an efficiency of {} against {}{ideal}",
+            " That is a speed-up of {} {}, and {} of a perfect one.",
             Unit::Plain.figure(speed_up.value),
+            baseline(point)?,
             Unit::Share.figure(efficiency.value),
-            point.relative_to()?
         );
     }
-    Some(sentence + ".")
+    let is_better = |other: &&Point| {
+        series_name(section, other) == name && section.judge.is_faster(other, point)
+    };
+    if let Some(peak) = best(points.iter().copied().filter(is_better)) {
+        sentence += &format!(" Fewer workers do better: it {}.", result(section, peak)?);
+    }
+    Some(sentence)
+}
+
+/// `close` are the series that may be the fastest, in the order of their settings.
+fn tie(section: &Section, all: usize, close: &[&&Point]) -> Option<String> {
+    let first = close.first()?;
+    let names = close
+        .iter()
+        .map(|point| format!("“{}”", series_name(section, point)));
+    let who = match close.len() {
+        same if same == all => "they".to_owned(),
+        ..=4 => listed(names),
+        _ => some_of(names, 3),
+    };
+    let (verb, metric, unit, of): (_, metric::Metric, _, _) = match first.has_rate() {
+        true => ("commit", metric::event_rate, Unit::Large, " events/s"),
+        false => ("take", metric::seconds, Unit::Seconds, ""),
+    };
+    let values = || close.iter().filter_map(|point| Some(metric(point)?.value));
+    let (low, high) = (values().reduce(f64::min)?, values().reduce(f64::max)?);
+    let too_few = close
+        .iter()
+        .all(|it| !it.modelled() && it.runs.len() < FEWEST_REPEATS);
+    let why = match too_few {
+        true => format!(" It takes {FEWEST_REPEATS} repeats or more to tell."),
+        false => String::new(),
+    };
+    Some(format!(
+        "none of the {all} series is clearly the fastest: {who} {verb} {} to {}{of}{}.{why}",
+        unit.figure(low),
+        unit.figure(high),
+        modelled_label(first),
+    ))
 }
 
 fn gvt(section: &Section, points: &[&Point]) -> Option<String> {
@@ -70,44 +142,35 @@ fn gvt(section: &Section, points: &[&Point]) -> Option<String> {
     points.retain(|point| point.gvt_overhead().is_some());
     // A share of the best algorithm's rate must not pass for one of the ideal rate.
     let has_ideal = |point: &&Point| point.gvt_reference.is_some_and(|to| to.ideal);
-    if points.iter().any(has_ideal) {
-        points.retain(has_ideal);
-    }
-    let points = group_by(&points, &[WORKERS]).pop()?;
+    let against_ideal = points.iter().any(has_ideal);
+    points.retain(|point| has_ideal(point) == against_ideal);
+    let mut points = group_by(&points, &[WORKERS]).pop()?;
+    let (workers, label) = (
+        section.label(points[0], &[WORKERS]),
+        modelled_label(points[0]),
+    );
+    points.retain(|point| against_ideal || point.gvt_reference.is_some_and(|to| to.clear));
+
     let overhead = |point: &Point| point.gvt_overhead().map_or(0.0, |share| share.value);
-    let by_overhead = |a: &&Point, b: &&Point| overhead(a).total_cmp(&overhead(b));
-    let least = points.iter().copied().min_by(by_overhead)?;
-    let most = points.iter().copied().max_by(by_overhead)?;
-    let mut keys = section.varied();
-    keys.retain(|key| ![TIMING, WORKERS].contains(key));
-    let share = |point| match (percent(overhead(point)), section.label(point, &keys)) {
+    points.sort_by(|a, b| overhead(a).total_cmp(&overhead(b)));
+    let share = |point| match (percent(overhead(point)), series_name(section, point)) {
         (share, name) if name.is_empty() => share,
         (share, name) => format!("{share} ({name})"),
     };
-    let cost = if !most.gvt_reference?.ideal {
-        format!(
-            "up to {} of the rate of the study's best algorithm",
+    let finding = match points[..] {
+        [] => "no GVT algorithm or setting is clearly better than another".to_owned(),
+        [.., most] if !against_ideal => format!(
+            "GVT costs up to {} of the rate that the study's best algorithm and setting reach",
             share(most)
-        )
-    } else if points.len() == 1 {
-        format!("{} of the rate under ideal GVT", share(most))
-    } else {
-        format!(
-            "from {} to {} of the rate under ideal GVT",
+        ),
+        [only] => format!("GVT costs {} of the rate under ideal GVT", share(only)),
+        [least, .., most] => format!(
+            "GVT costs from {} to {} of the rate under ideal GVT",
             share(least),
             share(most)
-        )
+        ),
     };
-    let workers = section.label(most, &[WORKERS]);
-    let doubt = match most.gvt_overhead()? {
-        share if share.low <= 0.0 && share.value > 0.0 => ", which is within the noise",
-        share if share.runs == 1 && !most.modelled() => ", from single runs",
-        _ => "",
-    };
-    Some(format!(
-        "With {workers}, GVT costs {cost}{}{doubt}.",
-        modelled_label(most)
-    ))
+    Some(format!("with {workers}, {finding}{label}."))
 }
 
 pub fn across_workloads(sections: &[&Section]) -> Option<String> {
@@ -129,7 +192,7 @@ pub fn across_workloads(sections: &[&Section]) -> Option<String> {
         )
     };
     let range = format!(
-        "Speed-up ranges from {} to {}.",
+        "the speed-up ranges from {} to {}.",
         end(all.iter().min_by(by_speed_up)?),
         end(all.iter().max_by(by_speed_up)?),
     );

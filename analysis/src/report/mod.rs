@@ -2,10 +2,12 @@
 //!
 //! The output depends on the records alone: not on their order, the paths, the locale or the date.
 
+mod advice;
 mod asked;
 mod diagnosis;
 mod disturbed;
 mod findings;
+mod introduction;
 mod modes;
 mod outline;
 mod page;
@@ -87,7 +89,7 @@ impl Report {
         // With thousands of points, the summary takes about as long as choosing the charts.
         let (mut outline, summary) = thread::scope(|scope| {
             let summary = scope.spawn(|| summary::table(&sections).to_csv());
-            (Outline::new(&sections, asked), join(summary))
+            (Outline::new(&sections, sources, asked), join(summary))
         });
         let mut files = illustrate(&mut outline);
         let page = page::render(&folders, &outline, &files, &warnings);

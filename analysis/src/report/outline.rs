@@ -1,14 +1,21 @@
 //! What a report holds, and which of it comes first.
+//!
+//! A reader wants to know what was simulated and where, then how fast it ran, and then why. So the
+//! page opens with an introduction, the study's own plots, speed-up and rate, their table and the
+//! findings. All else is folded away in chapters.
 
 use super::page::Listing;
-use super::{diagnosis, findings, tables};
+use super::{Source, diagnosis, findings, introduction, tables};
 use crate::figures;
 use crate::plot::Figure;
 use crate::results::{Predictions, Section};
 use crate::table::Table;
+use crate::units::capitalised;
 
+/// More parts than this are summed up, and not shown one by one.
+const MOST_PARTS: usize = 3;
 const OPENING_CHARTS: usize = 4;
-const OPENING_SENTENCES: usize = 6;
+const OPENING_SENTENCES: usize = 8;
 
 /// One part of a study, or what spans all its parts.
 pub struct Chapter<'s> {
@@ -16,66 +23,104 @@ pub struct Chapter<'s> {
     pub study: &'s str,
     /// `None` for the study as a whole.
     pub section: Option<&'s Section<'s>>,
-    /// The most telling first.
+    /// The most telling first. Each starts in lower case, so that words can be put before it.
     pub sentences: Vec<String>,
     pub figures: Vec<Figure>,
+    /// A section's first is its table of results.
     pub listings: Vec<Listing>,
     /// Bellenot's table in full.
     pub latencies: Option<Table>,
 }
 
+/// The indices of a chapter and of one of its figures.
+pub type Place = (usize, usize);
+
+/// A stretch of the opening.
+#[derive(Default)]
+pub struct Block {
+    pub heading: String,
+    pub words: String,
+    pub figures: Vec<Place>,
+    /// The chapter whose table of results follows.
+    pub table: Option<usize>,
+}
+
 pub struct Outline<'s> {
+    /// Each study's description, and what it ran.
+    pub introduction: Vec<String>,
     /// The figures that the studies ask for.
     pub asked: Vec<Figure>,
-    pub chapters: Vec<Chapter<'s>>,
-    /// The sentences that open the report; the chapters keep the others.
+    pub blocks: Vec<Block>,
+    /// The results of all parts, if they are too many for a table each.
+    pub overview: Option<Listing>,
+    /// The findings; the chapters keep the others.
     pub sentences: Vec<String>,
-    /// The charts that open it, as indices of a chapter and of its figure.
-    pub figures: Vec<(usize, usize)>,
+    /// The charts that go with them.
+    pub losses: Vec<Place>,
+    pub chapters: Vec<Chapter<'s>>,
 }
 
 impl<'s> Outline<'s> {
-    pub fn new(sections: &'s [Section<'s>], asked: Vec<Figure>) -> Outline<'s> {
+    pub fn new(sections: &'s [Section<'s>], folders: &[Source], asked: Vec<Figure>) -> Outline<'s> {
         let mut sections = Vec::from_iter(sections);
         sections.sort_by_key(|section| &section.study);
-        let mut chapters = Vec::new();
-        let (mut sentences, mut figures) = (Vec::new(), Vec::new());
-        for study in sections.chunk_by(|a, b| a.study == b.study) {
-            let first = chapters.len();
-            chapters.push(of_study(study));
-            chapters.extend(study.iter().map(|section| of_section(section)));
-            let (words, charts) = highlights(&chapters, first);
-            sentences.push(words);
-            figures.push(charts);
+        let studies = Vec::from_iter(sections.chunk_by(|a, b| a.study == b.study));
+        let (mut introduction, mut chapters) = (Vec::new(), Vec::new());
+        for &parts in &studies {
+            let described = folders.iter().flat_map(|folder| &folder.descriptions);
+            for (_, words) in described.filter(|(study, _)| parts[0].holds(study)) {
+                let stop = if words.trim_end().ends_with(['.', '!', '?']) {
+                    ""
+                } else {
+                    "."
+                };
+                let sentence = format!("{}{stop}", words.trim());
+                introduction.extend((!introduction.contains(&sentence)).then_some(sentence));
+            }
+            let subject = match studies.len() {
+                1 => "This study".to_owned(),
+                _ => format!("The study {}", parts[0].study),
+            };
+            introduction.push(introduction::of_study(&subject, parts));
+            chapters.push(of_study(parts));
+            chapters.extend(parts.iter().map(|section| of_section(section)));
         }
-        let mut opening = Vec::new();
-        let mut sentences = in_turn(sentences, OPENING_SENTENCES);
-        sentences.sort_by_key(|&(chapter, _)| chapters[chapter].study);
-        for (chapter, _) in sentences {
-            let chapter = &mut chapters[chapter];
-            let sentence = chapter.sentences.remove(0);
-            opening.push(match chapter.section {
-                Some(section) if sections.len() > 1 => format!("{}: {sentence}", section.title),
-                None if sections.iter().any(|other| other.study != chapter.study) => {
-                    format!("{}: {sentence}", chapter.study)
-                }
-                _ => sentence,
-            });
-        }
+
+        let places = chapters
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.section.is_none());
+        let places =
+            places.flat_map(|(index, it)| (0..it.figures.len()).map(move |own| (index, own)));
+        let (mut losses, spanning): (Vec<Place>, Vec<Place>) = places.partition(|&(index, own)| {
+            chapters[index].figures[own].name == figures::LOST_EFFICIENCY
+        });
+        losses.retain(|_| studies.len() <= 2);
+        let summed_up = sections.len() > MOST_PARTS;
         Outline {
+            introduction,
             asked,
+            blocks: blocks(&chapters, spanning, summed_up),
+            overview: summed_up.then(|| tables::overview(&sections)),
+            sentences: take_findings(&mut chapters, studies.len() > 1, sections.len() > 1),
+            losses,
             chapters,
-            sentences: opening,
-            figures: in_turn(figures, OPENING_CHARTS),
         }
+    }
+
+    /// The chapters' figures that the opening shows, in its order.
+    pub fn opening(&self) -> Vec<Place> {
+        let places = self.blocks.iter().flat_map(|block| &block.figures);
+        places.chain(&self.losses).copied().collect()
     }
 
     /// Every figure, those of the opening first.
     pub fn in_page_order(&mut self) -> Vec<&mut Figure> {
+        let opening = self.opening();
         let mut placed = Vec::new();
         for (index, chapter) in self.chapters.iter_mut().enumerate() {
             for (own, figure) in chapter.figures.iter_mut().enumerate() {
-                let place = self.figures.iter().position(|&it| it == (index, own));
+                let place = opening.iter().position(|&it| it == (index, own));
                 placed.push((place.unwrap_or(usize::MAX), figure));
             }
         }
@@ -85,45 +130,78 @@ impl<'s> Outline<'s> {
     }
 }
 
-type Picks = Vec<(usize, usize)>;
-
-/// The best sentences and charts of the study whose chapters start at `first`.
-///
-/// What spans the parts stands for them if it can. The diagnosis, its last item, always ends.
-fn highlights(chapters: &[Chapter], first: usize) -> (Picks, Picks) {
-    let whole = &chapters[first];
-    let sums_up = whole
-        .figures
-        .iter()
-        .any(|figure| figure.name != figures::LOST_EFFICIENCY);
-    let pick = |own: usize, most: usize, of_part: &dyn Fn(&Chapter) -> Vec<usize>| {
-        let parts = (first + 1..chapters.len())
-            .filter(|_| !sums_up)
-            .map(|index| {
-                let items = of_part(&chapters[index]).into_iter();
-                Vec::from_iter(items.map(|item| (index, item)))
-            });
-        let mut picks = in_turn(parts.collect(), most.saturating_sub(own));
-        picks.extend((0..own).map(|item| (first, item)));
-        picks
+/// `spanning` are the charts that span a study's parts, and so stand for them if they can.
+fn blocks(chapters: &[Chapter], spanning: Vec<Place>, summed_up: bool) -> Vec<Block> {
+    let parts = chapters.iter().enumerate();
+    let parts = Vec::from_iter(parts.filter_map(|(index, it)| Some((index, it.section?))));
+    let leading = |index: usize, most: usize| {
+        let places = figures::leading(&chapters[index].figures, most).into_iter();
+        Vec::from_iter(places.map(|own| (index, own)))
     };
-    (
-        pick(whole.sentences.len(), OPENING_SENTENCES, &|part| {
-            (0..part.sentences.len()).collect()
-        }),
-        pick(whole.figures.len(), OPENING_CHARTS, &|part| {
-            figures::leading(&part.figures)
-        }),
-    )
+    let mut blocks = vec![Block {
+        figures: spanning,
+        ..Block::default()
+    }];
+    if !summed_up {
+        let lone = parts.len() == 1;
+        blocks.extend(parts.iter().map(|&(index, section)| Block {
+            heading: if lone {
+                String::new()
+            } else {
+                section.title.clone()
+            },
+            words: introduction::of_section(section),
+            figures: leading(index, if lone { OPENING_CHARTS } else { 2 }),
+            table: Some(index),
+        }));
+    } else if blocks[0].figures.is_empty() {
+        let lists = parts.iter().map(|&(index, _)| leading(index, 2));
+        blocks[0].figures = in_turn(lists.collect(), OPENING_CHARTS);
+    }
+    blocks
+}
+
+/// Moves the best sentences out of the chapters: all that span a study, as far as there is room,
+/// and then the first of each part, the second of each, and so on.
+fn take_findings(
+    chapters: &mut [Chapter],
+    several_studies: bool,
+    several_parts: bool,
+) -> Vec<String> {
+    let lists = |of_parts: bool| {
+        let chapters = chapters
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.section.is_some() == of_parts);
+        Vec::from_iter(chapters.map(|(index, it)| vec![index; it.sentences.len()]))
+    };
+    let mut picks = in_turn(lists(false), OPENING_SENTENCES / 2);
+    picks.extend(in_turn(lists(true), OPENING_SENTENCES - picks.len()));
+    // What spans a study ends it, since that is its diagnosis.
+    picks.sort_by_key(|&index| {
+        (
+            chapters[index].study,
+            chapters[index].section.is_none(),
+            index,
+        )
+    });
+    let take = |index: usize| {
+        let chapter = &mut chapters[index];
+        let part = chapter.section.and_then(|section| section.part.as_ref());
+        let place = match (part.filter(|_| several_parts), several_studies) {
+            (Some(part), true) => format!("in the {part} part of {}, ", chapter.study),
+            (Some(part), false) => format!("in the {part} part, "),
+            (None, true) => format!("in {}, ", chapter.study),
+            (None, false) => String::new(),
+        };
+        capitalised(&(place + &chapter.sentences.remove(0)))
+    };
+    picks.into_iter().map(take).collect()
 }
 
 /// The first of each list, then the second of each, and so on.
-fn in_turn(lists: Vec<Picks>, most: usize) -> Picks {
-    let turn = |turn| {
-        lists
-            .iter()
-            .filter_map(move |list: &Picks| list.get(turn).copied())
-    };
+fn in_turn<T: Copy>(lists: Vec<Vec<T>>, most: usize) -> Vec<T> {
+    let turn = |turn: usize| lists.iter().filter_map(move |list| list.get(turn).copied());
     (0..most).flat_map(turn).take(most).collect()
 }
 
@@ -149,7 +227,7 @@ fn of_study<'s>(sections: &[&'s Section<'s>]) -> Chapter<'s> {
     let topics = if predictions.is_some() {
         "predictions and lost efficiency"
     } else {
-        "lost efficiency, and what to try"
+        "lost efficiency"
     };
     Chapter {
         title: format!("{study}: {topics}"),

@@ -6,13 +6,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use minijinja::{Environment, context};
 use serde::Serialize;
 
-use super::outline::Outline;
+use super::outline::{Block, Chapter, Outline, Place};
 use super::{Source, command_name, provenance, tables, warnings};
 use crate::File;
 use crate::chart::font;
 use crate::plot::Figure;
+use crate::results::judge;
 use crate::table::Table;
-use crate::units::some_of;
+use crate::units::{Unit, capitalised, some_of};
 
 /// The page's file name.
 pub const PAGE: &str = "index.html";
@@ -48,11 +49,12 @@ impl Listing {
     }
 }
 
-/// A chapter, without what the page's opening shows of it.
-#[derive(Serialize)]
-struct Fold<'a> {
+/// A stretch of the opening, or a chapter without what the opening shows of it.
+#[derive(Default, Serialize)]
+struct Passage<'a> {
     title: &'a str,
-    sentences: &'a [String],
+    words: &'a str,
+    sentences: Vec<String>,
     listings: &'a [Listing],
     pictures: Vec<Picture<'a>>,
     settings: Vec<(String, String)>,
@@ -65,41 +67,87 @@ struct Picture<'a> {
     title: &'a str,
     svg: Cow<'a, str>,
     wide: bool,
+    /// What the picture itself leaves out.
+    caption: Option<String>,
 }
 
-/// The opening's pictures, and the folds.
-fn arrange<'a>(outline: &'a Outline, files: &'a [File]) -> (Vec<Picture<'a>>, Vec<Fold<'a>>) {
-    let files: BTreeMap<_, _> = files.iter().map(|file| (&file.name, &file.bytes)).collect();
-    let of_figure = |figure: &'a Figure| Picture {
-        name: &figure.name,
-        title: &figure.chart.title,
-        svg: String::from_utf8_lossy(files[&format!("{}.svg", figure.name)]),
-        wide: figure.chart.is_wide(),
-    };
-    let picture =
-        |(chapter, own): (usize, usize)| of_figure(&outline.chapters[chapter].figures[own]);
-    let mut folds = Vec::new();
-    for (index, chapter) in outline.chapters.iter().enumerate() {
-        let places = (0..chapter.figures.len()).map(|figure| (index, figure));
-        let folded = places.filter(|place| !outline.figures.contains(place));
-        folds.push(Fold {
-            title: &chapter.title,
-            sentences: &chapter.sentences,
-            listings: &chapter.listings,
-            pictures: folded.map(picture).collect(),
-            settings: chapter.section.map(tables::settings).unwrap_or_default(),
-            command: chapter
-                .section
-                .and_then(|part| Some(part.points.last()?.command())),
-        });
+/// Sets out an outline with the pictures that were drawn for it.
+struct Layout<'a> {
+    outline: &'a Outline<'a>,
+    files: BTreeMap<&'a str, &'a [u8]>,
+}
+
+impl<'a> Layout<'a> {
+    /// Narrow pictures go in pairs, so that a wide one leaves no gap beside them.
+    fn pictures(&self, figures: impl IntoIterator<Item = &'a Figure>) -> Vec<Picture<'a>> {
+        let (mut pictures, mut single) = (Vec::new(), None);
+        for Figure { name, chart, .. } in figures {
+            let picture = Picture {
+                name,
+                title: &chart.title,
+                svg: String::from_utf8_lossy(self.files[&*format!("{name}.svg")]),
+                wide: chart.is_wide(),
+                caption: chart.bare.then(|| chart.caption()),
+            };
+            match single.take_if(|_| !picture.wide) {
+                Some(place) => pictures.insert(place + 1, picture),
+                None => {
+                    single = single.or((!picture.wide).then_some(pictures.len()));
+                    pictures.push(picture);
+                }
+            }
+        }
+        pictures
     }
-    folds.retain(|fold| !fold.listings.is_empty() || !fold.pictures.is_empty());
-    (
-        (outline.asked.iter().map(of_figure))
-            .chain(outline.figures.iter().copied().map(picture))
-            .collect(),
-        folds,
-    )
+
+    fn pictures_at(&self, places: &[Place]) -> Vec<Picture<'a>> {
+        let chapters = &self.outline.chapters;
+        self.pictures(
+            places
+                .iter()
+                .map(|&(chapter, own)| &chapters[chapter].figures[own]),
+        )
+    }
+
+    fn opening(&self) -> Vec<Passage<'a>> {
+        let outline = self.outline;
+        let passage = |block: &'a Block| Passage {
+            title: &block.heading,
+            words: &block.words,
+            pictures: self.pictures_at(&block.figures),
+            listings: match block.table {
+                Some(chapter) => &outline.chapters[chapter].listings[..1],
+                None => outline.overview.as_slice(),
+            },
+            ..Passage::default()
+        };
+        outline.blocks.iter().map(passage).collect()
+    }
+
+    fn folds(&self) -> Vec<Passage<'a>> {
+        let opening = self.outline.opening();
+        let fold = |(index, chapter): (usize, &'a Chapter)| {
+            let places = (0..chapter.figures.len()).map(|figure| (index, figure));
+            let folded = Vec::from_iter(places.filter(|place| !opening.contains(place)));
+            let is_shown = self.outline.blocks.iter().any(|it| it.table == Some(index));
+            Passage {
+                title: &chapter.title,
+                sentences: chapter.sentences.iter().map(|it| capitalised(it)).collect(),
+                listings: &chapter.listings[usize::from(is_shown)..],
+                pictures: self.pictures_at(&folded),
+                settings: chapter.section.map(tables::settings).unwrap_or_default(),
+                command: chapter
+                    .section
+                    .and_then(|part| Some(part.points.last()?.command())),
+                ..Passage::default()
+            }
+        };
+        let mut folds = Vec::from_iter(self.outline.chapters.iter().enumerate().map(fold));
+        folds.retain(|fold| {
+            fold.command.is_some() || !fold.listings.is_empty() || !fold.pictures.is_empty()
+        });
+        folds
+    }
 }
 
 pub fn render(
@@ -126,7 +174,13 @@ pub fn render(
         .map(|chapter| chapter.study)
         .collect();
     let records = || folders.iter().flat_map(|(_, folder)| &folder.records);
-    let (pictures, folds) = arrange(outline, files);
+    let layout = Layout {
+        outline,
+        files: files
+            .iter()
+            .map(|file| (&*file.name, &*file.bytes))
+            .collect(),
+    };
     let provenance: Vec<_> = folders
         .iter()
         .map(|(label, folder)| (label, provenance::facts(folder)))
@@ -148,8 +202,13 @@ pub fn render(
         modelled => records().any(|record| record.modelled),
         font => font::css(),
         sentences => outline.sentences,
-        pictures => pictures,
-        folds => folds,
+        introduction => outline.introduction,
+        asked => layout.pictures(&outline.asked),
+        opening => layout.opening(),
+        losses => layout.pictures_at(&outline.losses),
+        folds => layout.folds(),
+        measured => records().any(|record| !record.modelled),
+        level => Unit::Share.tick(judge::LEVEL),
         program => program,
         provenance => provenance,
         warnings => all_warnings,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::findings::percent;
 use super::page::Listing;
-use crate::figures::{details_gvt, most_workers};
+use crate::figures::{Largest, details_gvt, most_workers};
 use crate::results::metric::{self, Metric};
 use crate::results::setting::{self, FOLDER, TIMING, WORKERS};
 use crate::results::{Latencies, Point, Predictions, Section, group_by, values};
@@ -85,8 +85,8 @@ pub fn results(section: &Section) -> Listing {
         "Runs",
         "Speed-up",
         "Efficiency",
-        "Committed",
-        "GVT time",
+        "Events kept",
+        "Time in GVT",
     ]);
     let references: BTreeSet<_> = points
         .iter()
@@ -137,21 +137,79 @@ pub fn results(section: &Section) -> Listing {
             "Speed-up"
         };
         let ideal = if extrapolated { ", taken as ideal" } else { "" };
-        definitions.push(format!("{scaled} is against {only}{ideal}."));
+        let of_other_mode = |point: &&Point| point.reference.is_some_and(|to| to.of_other_mode);
+        let against = match only.as_str() {
+            "sequential" => "the sequential engine".to_owned(),
+            _ if points.iter().any(of_other_mode) => format!("{only} of the faster mode"),
+            workers => workers.to_owned(),
+        };
+        definitions.push(format!("{scaled} is against {against}{ideal}."));
     } else if extrapolated {
         definitions.push("Speed-up vs n workers takes theirs to be n.".to_owned());
+    }
+    if !references.is_empty() {
+        definitions.push("Efficiency is speed-up per worker.".to_owned());
     }
     if points
         .iter()
         .any(|point| metric::rollback_efficiency(point).is_some())
     {
-        definitions.push("Committed is the share of events not rolled back.".to_owned());
+        definitions.push("Events kept is the share of the processed events that were not rolled back, and time in GVT a share of the workers' time.".to_owned());
     }
     if points.iter().any(|point| point.dedicated_masters() > 0) {
         definitions.push("Workers + dedicated masters.".to_owned());
     }
-    notes.insert(0, definitions.join(" "));
+    notes.insert(0, definitions.join("\n"));
     Listing::new("Results", table.without_empty_columns(), notes.join("\n"))
+}
+
+/// Each series of all the parts, at its most workers.
+pub fn overview<'p>(sections: &[&'p Section<'p>]) -> Listing {
+    let all = Largest::all(sections);
+    let mut table = Table::new([
+        "Part",
+        "Series",
+        "Workers",
+        "Events/s",
+        "Speed-up",
+        "Against",
+        "Efficiency",
+    ]);
+    // Every part gets its share of the rows.
+    let each = (MOST_ROWS / sections.len()).max(2);
+    for series in all.chunk_by(|a, b| std::ptr::eq(a.section, b.section)) {
+        let mut series = Vec::from_iter(series);
+        if all.len() > 2 * MOST_ROWS {
+            series.sort_by(|a, b| b.point.rate.value.total_cmp(&a.point.rate.value));
+            series.sort_by_key(|one| one.point.modelled());
+            series.truncate(each);
+        }
+        for &&Largest { section, point } in &series {
+            let cell = |metric: Metric, unit: Unit| {
+                metric(point)
+                    .map(|it| unit.figure(it.value))
+                    .unwrap_or_default()
+            };
+            table.rows.push(vec![
+                section.title.clone(),
+                row_name(section, point),
+                workers(point),
+                cell(metric::event_rate, Unit::Large),
+                cell(|point| point.speed_up(), Unit::Plain),
+                point.relative_to().unwrap_or_default(),
+                cell(|point| point.efficiency(), Unit::Share),
+            ]);
+        }
+    }
+    let which = match table.rows.len() < all.len() {
+        true => format!("The {each} fastest series of each part"),
+        false => "Each series".to_owned(),
+    };
+    let note = format!(
+        "{which}, at the most workers. Medians. A speed-up against n workers takes theirs to be n, \
+         and efficiency is speed-up per worker."
+    );
+    Listing::new("Results", table.without_empty_columns(), note)
 }
 
 /// Every case, and the pairs that are ranked wrongly.

@@ -158,6 +158,11 @@ fn of_section(section: &Section) -> Vec<String> {
         let which = match points.first() {
             None => return,
             Some(_) if points.len() == total => "every point".to_owned(),
+            // A part that sweeps nothing has no name for its one point.
+            Some(first) if name(first).is_empty() => match points.len() {
+                1 => "the parallel point".to_owned(),
+                some => format!("{some} of {total} points"),
+            },
             Some(first) => format!(
                 "{} of {total} points, such as “{}”",
                 points.len(),

@@ -4,6 +4,7 @@
 //! split. A mean over all workers would show only that the others wait, or run ahead and roll back.
 
 use super::Point;
+use super::judge::FEWEST_REPEATS;
 use super::metric::total_seconds;
 use crate::schema::{Record, Workers, measure};
 
@@ -45,13 +46,25 @@ impl Cause {
 pub struct Loss {
     pub efficiency: f64,
     parts: [f64; Cause::ALL.len()],
+    /// How much of the part for slower events may be noise between two points' rates.
+    doubt: f64,
 }
 
 impl Loss {
     pub fn of(point: &Point) -> Option<Loss> {
         let mut loss = Loss::with_known_gvt_overhead(point).or_else(|| Loss::of_runs(point))?;
         if let Some(efficiency) = point.efficiency().filter(|_| point.has_lone_reference()) {
-            loss.parts[Cause::SlowerEvents as usize] += loss.efficiency - efficiency.value;
+            let remainder = loss.efficiency - efficiency.value;
+            let runs = point
+                .reference
+                .map_or(0, |to| to.rate.runs)
+                .min(efficiency.runs);
+            loss.doubt = match runs {
+                _ if point.modelled() => 0.0,
+                FEWEST_REPEATS.. => remainder.min(efficiency.high - efficiency.value),
+                _ => remainder,
+            };
+            loss.parts[Cause::SlowerEvents as usize] += remainder;
             loss.efficiency = efficiency.value;
         }
         Some(loss)
@@ -61,11 +74,11 @@ impl Loss {
     /// workers did in it. The rest is split as that run's is.
     fn with_known_gvt_overhead(point: &Point) -> Option<Loss> {
         let overhead = point.gvt_overhead()?;
-        let beyond_noise = point.modelled() || overhead.confidence.is_some() && overhead.low > 0.0;
-        let mut loss = point
-            .gvt_reference?
-            .loss
-            .filter(|_| beyond_noise && overhead.value > 0.0)?;
+        let reference = point.gvt_reference?;
+        // The model gives the same times again for the same seed.
+        let exact = point.modelled() && (reference.ideal || point.runs.len() == 1);
+        let mut loss =
+            (reference.loss).filter(|_| (exact || reference.clear) && overhead.value > 0.0)?;
         for share in loss.parts.iter_mut().chain([&mut loss.efficiency]) {
             *share *= 1.0 - overhead.value;
         }
@@ -86,6 +99,7 @@ impl Loss {
         Some(Loss {
             efficiency: a.efficiency.midpoint(b.efficiency),
             parts: std::array::from_fn(|part| a.parts[part].midpoint(b.parts[part])),
+            doubt: 0.0,
         })
     }
 
@@ -119,6 +133,7 @@ impl Loss {
         let mut loss = Loss {
             efficiency: mean / total,
             parts: parts.map(|seconds| seconds * scale / total),
+            doubt: 0.0,
         };
         // A block of several workers hides one that GVT keeps busy, and shows the others waiting.
         if critical.count > 1
@@ -143,8 +158,14 @@ impl Loss {
         1.0 - self.efficiency
     }
 
-    pub fn largest(&self) -> Cause {
+    /// `None` if it is the largest only by what may be noise.
+    pub fn largest(&self) -> Option<Cause> {
         let larger = |a, b| if self.to(b) > self.to(a) { b } else { a };
-        Cause::ALL.into_iter().fold(Cause::Imbalance, larger)
+        let largest = Cause::ALL.into_iter().fold(Cause::Imbalance, larger);
+        let sure = self.to(largest) - self.doubt.max(0.0);
+        let others = Cause::ALL.into_iter().filter(|&other| other != largest);
+        let is_sure =
+            largest != Cause::SlowerEvents || others.map(|it| self.to(it)).all(|it| it < sure);
+        is_sure.then_some(largest)
     }
 }

@@ -2,6 +2,7 @@
 
 mod folders;
 mod grouping;
+pub mod judge;
 mod latency;
 pub mod loss;
 pub mod metric;

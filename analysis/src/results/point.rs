@@ -1,5 +1,6 @@
 //! The repeats of one configuration.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use super::grouping::{self, Ranks};
@@ -24,8 +25,9 @@ pub struct Point<'a> {
     /// What its speed-up is relative to.
     pub reference: Option<Reference>,
     pub gvt_reference: Option<GvtReference>,
-    /// The rate of a conservative point's optimistic twin.
-    pub(super) optimistic_rate: Option<Estimate>,
+    /// For a conservative point: the rate of its optimistic twin, and whether its own is clearly
+    /// greater or less.
+    pub against_optimistic: Option<(Estimate, Ordering)>,
 }
 
 /// Groups records, each with the label of its folder, into points in the order of their settings.
@@ -80,7 +82,7 @@ pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point
             rate,
             reference: None,
             gvt_reference: None,
-            optimistic_rate: None,
+            against_optimistic: None,
         }));
     }
     points
@@ -194,6 +196,15 @@ impl Point<'_> {
     /// Whether `rate` counts events.
     pub fn has_rate(&self) -> bool {
         self.runs.iter().any(|run| run.has_rate())
+    }
+
+    /// The samples behind `rate`.
+    pub fn rates(&self) -> impl Iterator<Item = f64> {
+        let times = Estimate::median(self.runs.iter().map(|run| run.seconds));
+        let problems = times
+            .filter(|_| !self.has_rate())
+            .map(|it| it.value * self.rate.value);
+        (self.runs.iter()).map(move |run| problems.map_or(run.event_rate, |all| all / run.seconds))
     }
 
     /// The median of one of the records' [numbers](Record::numbers).

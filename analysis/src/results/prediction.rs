@@ -44,7 +44,7 @@ impl<'p> Predictions<'p> {
             ),
         };
         format!(
-            "The modelled rates have a median error of {} over {}. {ranking}",
+            "the modelled rates have a median error of {} over {}. {ranking}",
             Unit::Share.figure(self.median_error),
             count(self.cases.len(), "case")
         )

@@ -17,6 +17,8 @@ pub struct Reference {
     pub rate: Estimate,
     /// `None` for the sequential engine; otherwise the fewest workers in the point's own series.
     pub workers: Option<f64>,
+    /// Whether those ran in the other mode, which was faster there.
+    pub of_other_mode: bool,
 }
 
 impl Point<'_> {
@@ -95,6 +97,7 @@ pub fn assign(points: &mut [Point], baselines: &[Point], varied: &[&str], scalin
         Some(Reference {
             rate: rates.max_by(|a, b| a.value.total_cmp(&b.value))?,
             workers: None,
+            of_other_mode: false,
         })
     };
     let parallel = Vec::from_iter(points.iter().filter(|point| !point.sequential()));
@@ -109,8 +112,10 @@ pub fn assign(points: &mut [Point], baselines: &[Point], varied: &[&str], scalin
         if series.len() > 1 && found.iter().all(Option::is_none) {
             let fewest = series.iter().min_by_key(|point| point.get(WORKERS));
             found.fill(fewest.and_then(|point| {
+                let rate = in_faster_mode(point, &parallel, varied);
                 Some(Reference {
-                    rate: in_faster_mode(point, &parallel, varied),
+                    rate,
+                    of_other_mode: rate != point.rate,
                     workers: Some(point.workers()?),
                 })
             }));

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::judge::Judge;
 use super::reference::{self, Baseline};
 use super::setting::FOLDER;
 use super::varied::{declared, followers, grown, varied};
@@ -25,6 +26,7 @@ pub struct Section<'a> {
     studies: BTreeSet<&'a str>,
     /// The labels of all the report's folders, in the order that they were given.
     pub folders: Vec<String>,
+    pub judge: Judge,
     pub points: Vec<Point<'a>>,
     /// Sequential runs that serve only to compare `points` with.
     pub baselines: Vec<Point<'a>>,
@@ -168,7 +170,8 @@ impl<'a> Section<'a> {
         let any_real = points.iter().any(real_gvt);
         let ideals =
             Vec::from_iter(points.extract_if(.., |point| any_real && point.has_ideal_gvt()));
-        twins::assign(&mut points, &ideals);
+        let judge = Judge::among(&points);
+        twins::assign(&mut points, &ideals, &judge);
 
         let mut varied = varied(&points, scaling);
         let followers = followers(&points, &varied);
@@ -194,6 +197,7 @@ impl<'a> Section<'a> {
             part,
             scaling,
             varied,
+            judge,
             followers,
             grown: grown(&points),
             studies: names,

@@ -1,5 +1,8 @@
 //! Pairs points that differ in one thing only: the GVT algorithm, the mode, or being modelled.
 
+use std::cmp::Ordering;
+
+use super::judge::Judge;
 use super::loss::Loss;
 use super::setting::{FOLDER, TIMING, WORKERS};
 use super::{Point, Section, group_by, keys_where};
@@ -13,6 +16,8 @@ pub struct GvtReference {
     pub rate: Estimate,
     /// Whether that is a run under `--gvt ideal`, and not the best of the real algorithms.
     pub ideal: bool,
+    /// Whether it is faster than the point by more than noise.
+    pub clear: bool,
     pub(super) loss: Option<Loss>,
 }
 
@@ -36,7 +41,7 @@ impl Point<'_> {
 
     /// For a conservative point: its rate over that of the same model run optimistically.
     pub fn conservative_gain(&self) -> Option<Estimate> {
-        self.rate.over(self.optimistic_rate?)
+        self.rate.over(self.against_optimistic?.0)
     }
 }
 
@@ -65,7 +70,7 @@ fn fastest<'p, 'a>(
 }
 
 /// Gives each point the rates of its twins. `ideals` are the runs under `--gvt ideal`.
-pub fn assign(points: &mut [Point], ideals: &[Point]) {
+pub fn assign(points: &mut [Point], ideals: &[Point], judge: &Judge) {
     let mut found = vec![None; points.len()];
     let all = points.iter().chain(ideals);
     for group in alike(all.clone(), &keys_where(all, tunes_gvt)) {
@@ -74,11 +79,15 @@ pub fn assign(points: &mut [Point], ideals: &[Point]) {
         let reference = ideal.or(best).map(|point| GvtReference {
             rate: point.rate,
             ideal: ideal.is_some(),
+            clear: false,
             loss: Loss::of_runs(point),
         });
         let real = group.iter().filter(|point| !point.has_ideal_gvt());
         for index in real.filter_map(|point| points.element_offset(point)) {
-            found[index] = reference;
+            let clear = ideal
+                .or(best)
+                .is_some_and(|to| judge.is_faster(to, &points[index]));
+            found[index] = reference.map(|to| GvtReference { clear, ..to });
         }
     }
     for (point, reference) in points.iter_mut().zip(found) {
@@ -96,29 +105,19 @@ pub fn assign(points: &mut [Point], ideals: &[Point]) {
         let optimistic = fastest(&group, |point| !point.conservative());
         let conservative = group.iter().filter(|point| point.conservative());
         for index in conservative.filter_map(|point| points.element_offset(point)) {
-            found[index] = optimistic.map(|point| point.rate);
+            found[index] = optimistic.map(|twin| {
+                let own = &points[index];
+                let order: Ordering = judge.is_faster(own, twin).cmp(&judge.is_faster(twin, own));
+                (twin.rate, order)
+            });
         }
     }
     for (point, rate) in points.iter_mut().zip(found) {
-        point.optimistic_rate = rate;
+        point.against_optimistic = rate;
     }
 }
 
 impl<'a> Section<'a> {
-    /// The fastest point that differs from `point` at most in its GVT flags.
-    pub fn best_gvt_for(&self, point: &Point) -> Option<&Point<'a>> {
-        let keys = Vec::from_iter(
-            point
-                .ranks
-                .keys()
-                .filter(|key| !tunes_gvt(point.setting(key))),
-        );
-        let shared = point.ranks.columns(&keys);
-        fastest(&Vec::from_iter(&self.points), |twin| {
-            shared.compare(twin, point).is_eq()
-        })
-    }
-
     /// Each measured point with a modelled one of the same model and engine settings: from its
     /// own folder if there is one, or else from those overlaid.
     pub fn measured_and_modelled(&self) -> Vec<(&Point<'a>, &Point<'a>)> {

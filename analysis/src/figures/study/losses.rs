@@ -42,7 +42,11 @@ pub fn lost_efficiency(sections: &[&Section], losses: &[(Largest, Loss)]) -> Opt
     series.retain(|series| !series.marks.is_empty());
     let names = shown.iter().map(|(one, _)| one.name(sections));
     let axes = (
-        Axis::new("Efficiency lost", Scale::Linear, Unit::Share),
+        Axis::new(
+            "Share of the workers' time that is lost",
+            Scale::Linear,
+            Unit::Share,
+        ),
         Axis::categories("Series", names.collect()),
     );
     let subtitle = format!("{} · each series at its most workers", sections[0].study);

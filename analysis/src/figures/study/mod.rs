@@ -6,6 +6,7 @@ mod workloads;
 
 use super::sweeps::most_workers;
 use crate::chart::{Axis, Chart, Look, Panel, Series};
+use crate::keys::Row;
 use crate::plot::Figure;
 use crate::results::setting::{TIMING, WORKERS};
 use crate::results::{Point, Section};
@@ -22,6 +23,11 @@ pub struct Largest<'p> {
 }
 
 impl<'p> Largest<'p> {
+    pub fn row(&self) -> Row<'p> {
+        let Largest { section, point } = *self;
+        Row { section, point }
+    }
+
     pub fn all(sections: &[&'p Section<'p>]) -> Vec<Largest<'p>> {
         let of = |&section: &&'p Section<'p>| {
             let parallel = section.points.iter().filter(|point| !point.sequential());

@@ -7,7 +7,7 @@ use crate::chart::{Axis, Look, Mark, Scale, Series};
 use crate::plot::Figure;
 use crate::results::Predictions;
 use crate::stats::Estimate;
-use crate::units::Unit;
+use crate::units::{Unit, capitalised};
 
 /// The band that is drawn around a perfect prediction.
 const GOOD_PREDICTION: f64 = 0.2;
@@ -78,6 +78,6 @@ pub fn predicted_against_measured(study: &str, predictions: &Predictions) -> Fig
     );
     let heading = ["Predicted against measured", study];
     figure("predicted-vs-measured", heading, axes, series)
-        .note(predictions.verdict())
+        .note(capitalised(&predictions.verdict()))
         .note("Both rates are medians.")
 }

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::{Largest, figure};
 use crate::chart::{Axis, Look, Mark, Scale, Series};
-use crate::keys::Row;
 use crate::plot::{self, Figure, RATIOS};
 use crate::results::setting::{FOLDER, TIMING, WORKERS};
 use crate::results::{Point, Section};
@@ -88,7 +87,7 @@ pub fn speed_up_by_workload(sections: &[&Section]) -> Option<Figure> {
     let level = if points.iter().all(sequential) {
         "Sequential"
     } else {
-        "No speed-up"
+        "Speed-up of 1"
     };
     let modelled = points.iter().all(|point| point.modelled());
     series.push(Series::level(level, 1.0, modelled));
@@ -100,10 +99,7 @@ pub fn speed_up_by_workload(sections: &[&Section]) -> Option<Figure> {
         Axis::new("Speed-up", Scale::Linear, Unit::Plain),
     );
     let heading = ["Speed-up by workload", &facts.join(" · ")];
-    let rows = Vec::from_iter(all.iter().map(|one| Row {
-        section: one.section,
-        point: one.point,
-    }));
+    let rows = Vec::from_iter(all.iter().map(Largest::row));
     let figure = figure("speed-up-by-workload", heading, axes, series).note_statistics(RATIOS);
     Some(figure.note(plot::definition(&points, plot::problem(&rows))))
 }
