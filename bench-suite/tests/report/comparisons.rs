@@ -77,6 +77,7 @@ fn measured_gvt_overhead_is_against_the_best_algorithm_and_says_so() {
 
 #[test]
 fn a_sweep_of_modes_says_where_each_wins() {
+    let at = |point, rate| repeats("strong", point, &[rate; 5]);
     let mut records = at(json!({"sync": "optimistic", "lookahead": 0}), 100.0);
     for (lookahead, rate) in [(0.01, 10.0), (0.1, 80.0), (1.0, 150.0)] {
         records.extend(at(
@@ -99,7 +100,7 @@ fn a_sweep_of_modes_says_where_each_wins() {
     );
     assert_has(
         &opening(&report),
-        "<li>Optimistic is faster at lookahead 0.01, 0.1; conservative is faster at lookahead 1 (from single runs).</li>",
+        "<li>The optimistic mode is faster where the lookahead is 0.01 or 0.1 and the conservative mode is faster where the lookahead is 1.</li>",
     );
 }
 
@@ -202,7 +203,7 @@ fn a_modelled_series_that_only_overlaps_a_measured_one_is_no_prediction() {
             .map(point)
             .concat(),
     );
-    assert_eq!(opening_charts(&report)[0], "event-rate");
+    assert_eq!(opening_charts(&report)[..2], ["speed-up", "event-rate"]);
     assert!(!report.stdout.contains("median error"));
 }
 
@@ -214,13 +215,16 @@ fn measured_and_modelled_modes_get_a_verdict_each() {
             records.extend(repeats(
                 "strong",
                 json!({"on": on, "sync": sync}),
-                &[rate; 2],
+                &[rate; 5],
             ));
         }
     }
     let page = Report::of(&records).text("index.html");
-    assert_has(&page, "Conservative is faster at workers 2.");
-    assert_has(&page, "Optimistic is faster at workers 2 (modelled).");
+    assert_has(&page, "The conservative mode is faster with 2 workers.");
+    assert_has(
+        &page,
+        "The optimistic mode is faster with 2 workers (modelled).",
+    );
 }
 
 #[test]

@@ -18,36 +18,36 @@ fn rounded(row: &Row) -> [f64; 6] {
 }
 
 #[test]
-fn each_planted_cause_is_named_with_its_flag() {
+fn each_planted_cause_is_named_with_the_study_to_try() {
     let planted = [
         (
             "imbalance",
-            "--partition",
+            "imbalance",
             "phold-grid --columns 5 --rows 64 --end 10 --workers 4 --message-cost 100ns",
         ),
         (
             "rollback",
-            "--batch",
+            "--set batch=",
             "phold --lps 64 --population 4 --remote 1 --end 50 --workers 4 --rollback-cost 50us --message-cost 10ns",
         ),
         (
             "messages",
-            "--batch",
+            "--set batch=",
             "phold --lps 256 --remote 0.5 --end 5 --workers 4 --message-cost 10us --batch 8",
         ),
         (
             "GVT",
-            "--gvt",
+            "--set gvt=",
             "phold --lps 256 --remote 0 --end 10 --workers 16 --gvt broadcast --quantum 20us --message-cost 5us",
         ),
         (
             "waiting",
-            "--lps",
+            "--set quantum=",
             "phold --lps 256 --remote 0.1 --end 5 --workers 4 --slow-start 50ms",
         ),
         (
             "slower events",
-            "--checkpoint",
+            "--set checkpoint=",
             "phold --lps 256 --remote 0.1 --end 5 --workers 4 --event-cost 3us",
         ),
     ];
@@ -74,7 +74,8 @@ fn each_planted_cause_is_named_with_its_flag() {
         let advice = page
             .lines()
             .find(|line| line.contains(&format!("<td>{cause}</td>")));
-        assert_has(advice.unwrap(), flag);
+        let advice = advice.unwrap().replace("</span>", "");
+        assert_has(&advice, flag);
     }
 }
 
@@ -97,7 +98,8 @@ fn the_parts_add_up_to_one_minus_the_efficiency() {
         ("0.4", "0.6")
     );
     assert_eq!(rounded(row), [0.1, 0.175, 0.1, 0.075, 0.0, 0.15]);
-    let sentence = "loses 60.0% of its efficiency. The largest part is rollback, at 17.5%: try";
+    let sentence = "time. The largest part, 17.5% of that time, goes to rollback.";
+    assert_has(&report.stdout, "loses 60.0% of its workers' time.");
     assert_has(&opening(&report), sentence);
     assert_has(&report.stdout, sentence);
 }
@@ -113,7 +115,7 @@ fn time_that_another_gvt_algorithm_saves_is_lost_to_gvt() {
     );
     assert_has(
         &report.stdout,
-        "GVT, at 80.0%: try --gvt token, which this study found faster.",
+        "80.0% of that time, goes to GVT. In this study, --gvt token is 5.00 times as fast.",
     );
 }
 
@@ -128,18 +130,21 @@ fn an_algorithm_that_is_faster_within_the_noise_is_not_advised() {
         records
     };
     let advises = |token: &[f64]| {
-        let report =
-            Report::of(&[at("broadcast", &[10.0, 20.0, 95.0]), at("token", token)].concat());
-        report
-            .text("index.html")
-            .contains("which this study found faster")
+        let report = Report::of(
+            &[
+                at("broadcast", &[18.0, 19.0, 20.0, 21.0, 22.0]),
+                at("token", token),
+            ]
+            .concat(),
+        );
+        report.text("index.html").contains("times as fast")
     };
-    assert!(advises(&[99.0, 100.0, 101.0]));
-    assert!(!advises(&[15.0, 100.0, 101.0]));
+    assert!(advises(&[98.0, 99.0, 100.0, 101.0, 102.0]));
+    assert!(!advises(&[15.0, 16.0, 100.0, 101.0, 102.0]));
 }
 
 #[test]
-fn the_page_opens_with_four_charts_and_folds_the_rest() {
+fn the_page_opens_with_speed_up_and_rate_and_folds_the_rest() {
     let mut records = Vec::new();
     for (scaling, workers) in [("weak", 1), ("weak", 2), ("strong", 1), ("strong", 2)] {
         let mut record = repeats(scaling, json!({"workers": workers}), &[5.0]).remove(0);
@@ -151,8 +156,9 @@ fn the_page_opens_with_four_charts_and_folds_the_rest() {
         opening_charts(&report),
         [
             "strong-speed-up",
-            "weak-speed-up",
             "strong-event-rate",
+            "weak-speed-up",
+            "weak-event-rate",
             "lost-efficiency"
         ]
     );

@@ -48,7 +48,7 @@ fn a_users_workload_scales_by_its_own_flag_and_gets_charts_of_its_figures() {
         .files()
         .into_keys()
         .filter(|name| name.starts_with("figure-"));
-    assert_eq!(charts.count(), 3);
+    assert_eq!(charts.count(), 4);
     assert!(!report.text("summary.csv").contains("size:"));
     assert_has(&report.text("index.html"), "<pre>flights run airports ");
 }
@@ -81,7 +81,7 @@ fn a_program_that_gives_only_its_time_gets_no_rate() {
         let report = Report::of(&[(1, 8.0), (4, 4.0)].map(timed));
         let columns = ["workers", "event_rate", "seconds", "speed_up", "efficiency"];
         assert_eq!(report.cells("summary", &columns)[1], expected);
-        assert_eq!(opening_charts(&report), ["time", "speed-up", "efficiency"]);
+        assert_eq!(opening_charts(&report), ["speed-up", "time"]);
         assert_eq!(report.cells("time", &["y"]), ["8", "4"]);
         assert!(
             !report

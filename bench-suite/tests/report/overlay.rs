@@ -92,3 +92,23 @@ fn another_programs_seeds_are_repeats_of_one_point() {
         ["3|2"]
     );
 }
+
+#[test]
+fn a_series_has_one_colour_in_all_folders_which_differ_in_their_dashes() {
+    let point = |(gvt, workers)| repeats("strong", json!({"gvt": gvt, "workers": workers}), &[5.0]);
+    let results = folder(
+        &[("fa", 1), ("fa", 2), ("tq", 1), ("tq", 2)]
+            .map(point)
+            .concat(),
+    );
+    let labels = ["--label", "old", "--label", "new"];
+    let report = Report::run(command().args([results.path(); 2]).args(labels));
+    let mut series = report.cells("event-rate", &["series"]);
+    series.dedup();
+    assert_eq!(series[..4], ["old, fa", "old, tq", "new, fa", "new, tq"]);
+    let svg = report.text("event-rate.svg");
+    for (colour, used) in [("#0072B2", true), ("#D55E00", true), ("#009E73", false)] {
+        let strokes = svg.matches(&format!(r#"stroke="{colour}""#)).count();
+        assert_eq!(strokes > 10, used, "{colour}");
+    }
+}

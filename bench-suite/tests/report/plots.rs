@@ -309,6 +309,18 @@ fn a_grid_grows_both_ways_as_one_curve_and_its_studys_plot_opens_the_report() {
     assert_eq!(report.cells("speed-up", &["series"])[..4], ["Time Warp"; 4]);
     assert_eq!(opening_charts(&report)[0], "figure_1");
 
+    let page = opening(&report);
+    let order = [
+        "A torus that grows both ways.",
+        "simulated phold-grid on a virtual cluster of 1 to 8 workers",
+        "figure_1.pdf",
+        "speed-up.pdf",
+        "event-rate.pdf",
+        "<table",
+        "<h2 id=\"findings\">",
+    ];
+    assert!(order.map(|mark| page.find(mark).expect(mark)).is_sorted());
+
     let flags = "--y committed --y-range 0..10k --where workers=2,4,8 --reference Paper=8:4k --width 3.33in";
     assert!(plot_in(&results, flags).files()["f.pdf"] == report.files()["figure_1.pdf"]);
 }
@@ -326,7 +338,7 @@ fn a_mistake_in_a_plot_stops_a_study_before_it_runs() {
     ] {
         let study = run_study(&GRID.replace(right, wrong), &["--dry-run"]);
         assert_eq!(study.code, Some(2), "{wrong}");
-        assert_has(&study.stderr, "grid.toml:10");
+        assert_has(&study.stderr, "grid.toml, line 10");
         assert_has(&study.stderr, message);
     }
 }

@@ -166,3 +166,11 @@ fn a_wait_is_a_disturbance_only_if_it_is_long_and_not_the_runs_own_doing() {
     ));
     assert!(!disturbed("run_queue_share", "/modelled", json!(true)));
 }
+
+#[test]
+fn a_point_without_a_name_is_not_quoted() {
+    let sequential = repeats("strong", json!({"on": "sequential"}), &[5.0; 5]);
+    let noisy = repeats("strong", json!({}), &[1.0, 2.0, 3.0, 4.0, 5.0]);
+    let report = Report::of(&[sequential, noisy].concat());
+    assert_has(&report.stderr, "from its median) at the parallel point.");
+}
