@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use warpbench_engine::flags::Catalog;
+
 use crate::workload::Entry;
 
 /// The name of the binary that has the built-in workloads.
@@ -26,6 +28,9 @@ pub struct Build {
 pub struct Registry {
     build: Build,
     pub workloads: Vec<Entry>,
+    catalog: Catalog,
+    /// Why the first plug-in that was refused is not in the catalog.
+    refusal: Option<String>,
     pub studies: Vec<(&'static str, &'static str)>,
     pub gate_suite: Vec<(&'static str, &'static str)>,
 }
@@ -35,6 +40,8 @@ impl Registry {
         Registry {
             build,
             workloads: Vec::new(),
+            catalog: Catalog::default(),
+            refusal: None,
             studies: Vec::new(),
             gate_suite: Vec::new(),
         }
@@ -58,6 +65,15 @@ pub fn build() -> &'static Build {
 /// What users type to start this binary.
 pub fn name() -> &'static str {
     build().binary
+}
+
+/// The flags of the engine and its plug-ins.
+pub fn catalog() -> &'static Catalog {
+    &installed().catalog
+}
+
+pub fn refusal() -> Option<&'static str> {
+    installed().refusal.as_deref()
 }
 
 pub fn workloads() -> &'static [Entry] {

@@ -55,19 +55,31 @@ mod net;
 
 mod kernel;
 
-mod gvt;
+pub mod gvt;
 
 mod worker;
 
 mod platform;
+
+mod catalog;
+
+/// The way to declare a setting: see [`flags!`].
+pub mod flags {
+    pub use crate::catalog::{Catalog, Plugin};
+    pub use crate::settings::Costs;
+    pub use crate::settings::flag::{Field, Flag, Flags, Owner, Role, Table, Values};
+    pub use crate::settings::syntax::{
+        Auto, Bandwidth, Bytes, Count, Nanoseconds, NotNegative, Notation, Positive, Ratio, Syntax,
+    };
+}
 
 pub use kernel::Footprint;
 pub use model::{
     ByValue, Context, FanOut, Key, Layout, LpId, Model, Place, Placement, Random, Time,
 };
 pub use outcome::{
-    Activity, Counts, Error, Fault, GvtOutcome, GvtQuality, Outcome, Phase, Progress, TracedEvent,
-    WorkerOutcome, WorkerProgress,
+    Activity, Counts, Error, Fault, GvtOutcome, GvtQuality, Histogram, Measure, MeasureKind,
+    Measured, Measurements, Outcome, Phase, Progress, TracedEvent, WorkerOutcome, WorkerProgress,
 };
 #[cfg(feature = "mpi")]
 pub use platform::Mpi;

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use clap::Args as _;
 use warpbench_analysis::schema::{FEW_GVT_ROUNDS, Record};
 
 use crate::exit::Exit;
@@ -33,11 +32,7 @@ fn examples() -> String {
     )
 }
 
-/// Finds the mistakes in how the workloads were registered, before clap trips over them.
-pub fn check_workloads() -> anyhow::Result<()> {
-    let run = Args::augment_args(clap::Command::new("run"));
-    crate::workload::check_all(registry::workloads(), &run)
-}
+pub use crate::run::check_registration as check_workloads;
 
 pub fn execute(Args { run, record }: Args) -> anyhow::Result<Exit> {
     let json = run.wants_json();

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{Arg, ArgMatches, Command};
-use warpbench_analysis::schema::Config;
+use clap::{Arg, ArgMatches};
+use warpbench_analysis::schema::{Config, Owner, SettingInfo};
 
 use crate::registry;
 use crate::workload::{self, Entry, Parsed, Role};
@@ -33,12 +33,22 @@ impl Choice {
 
     /// A flag that asks for other work per event than by default.
     pub fn added_load(&self) -> Option<&'static str> {
-        self.entry.flags_with(Role::Load).find(|flag| {
-            self.arg(flag).is_some_and(|arg| {
-                let words = self.matches.get_raw(arg.get_id().as_str());
-                let defaults = arg.get_default_values().iter().map(|word| word.as_ref());
-                words.is_some_and(|words| !words.eq::<Vec<&std::ffi::OsStr>>(defaults.collect()))
-            })
+        let is_set = |flag: &&str| self.path(flag).is_some() && !self.has_default(flag);
+        self.entry.flags_with(Role::Load).find(is_set)
+    }
+
+    /// What a record says about one of the keys of [`config`](Self::config).
+    pub fn info(&self, flag: &str) -> SettingInfo {
+        let mut info = SettingInfo::new(self.entry.role(flag), Owner::Workload);
+        info.default = self.has_default(flag);
+        info
+    }
+
+    fn has_default(&self, flag: &str) -> bool {
+        self.arg(flag).is_some_and(|arg| {
+            let words = self.matches.get_raw(arg.get_id().as_str());
+            let defaults = arg.get_default_values().iter().map(|word| word.as_ref());
+            words.is_some_and(|words| words.eq::<Vec<&std::ffi::OsStr>>(defaults.collect()))
         })
     }
 
@@ -48,8 +58,8 @@ impl Choice {
     }
 }
 
-impl clap::FromArgMatches for Choice {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Choice, clap::Error> {
+impl Choice {
+    pub fn read(matches: &ArgMatches) -> Result<Choice, clap::Error> {
         let (entry, matches) = matches
             .subcommand()
             .and_then(|(name, matches)| Some((registry::workload(name)?, matches)))
@@ -59,25 +69,5 @@ impl clap::FromArgMatches for Choice {
             flags: (entry.parse)(matches)?,
             matches: matches.clone(),
         })
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        *self = Choice::from_arg_matches(matches)?;
-        Ok(())
-    }
-}
-
-impl clap::Subcommand for Choice {
-    fn augment_subcommands(run: Command) -> Command {
-        let workloads = registry::workloads().iter();
-        run.subcommands(workloads.map(|workload| workload.command.clone()))
-    }
-
-    fn augment_subcommands_for_update(run: Command) -> Command {
-        Choice::augment_subcommands(run)
-    }
-
-    fn has_subcommand(name: &str) -> bool {
-        registry::workload(name).is_some()
     }
 }

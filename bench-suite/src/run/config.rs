@@ -3,29 +3,18 @@
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use clap::{Args as _, Command, FromArgMatches};
-use serde::Serialize;
 use serde_json::Value;
 use warpbench_analysis::schema::Config;
-use warpbench_engine::{Algorithm, Time};
+use warpbench_engine::Time;
 
 use super::choice::WORKLOAD;
-use super::{Args, Shape};
+use super::{Args, Shape, flags};
 use crate::exit::{bad_input, one_line};
+use crate::registry;
 use crate::workload::Setup;
 
 static COMMAND: LazyLock<Command> =
     LazyLock::new(|| Args::augment_args(Command::new("run").no_binary_name(true)));
-
-/// The flags that have a value.
-pub(super) fn of(flags: &impl Serialize) -> Config {
-    let Ok(Value::Object(flags)) = serde_json::to_value(flags) else {
-        unreachable!("flags serialise as a map")
-    };
-    flags
-        .into_iter()
-        .filter(|(_, value)| !value.is_null())
-        .collect()
-}
 
 /// A value as it is written on the command line.
 pub fn text(value: &Value) -> String {
@@ -64,7 +53,7 @@ pub fn check(config: &Config) -> anyhow::Result<Shape> {
 pub fn default_end(config: &Config) -> anyhow::Result<Time> {
     let args = parse(config)?;
     args.check()?;
-    let mut setup = Setup::new(args.flags.settings(), false);
+    let mut setup = Setup::new(args.settings()?, false);
     args.workload.flags.prepare(&mut setup)?;
     Ok(setup.end())
 }
@@ -104,7 +93,8 @@ pub fn keys() -> Vec<String> {
         .get_subcommands()
         .chain([&*COMMAND])
         .flat_map(flags_of);
-    let keys: std::collections::BTreeSet<&str> = flags.chain([WORKLOAD]).collect();
+    let qualified = flags::all().iter().map(|own| own.qualified.as_str());
+    let keys = std::collections::BTreeSet::from_iter(flags.chain(qualified).chain([WORKLOAD]));
     keys.into_iter().map(String::from).collect()
 }
 
@@ -124,22 +114,6 @@ pub fn workloads() -> Vec<(String, String)> {
 
 /// Names and descriptions.
 pub fn gvt_algorithms() -> Vec<(String, String)> {
-    Algorithm::ALL
-        .iter()
-        .chain([&Algorithm::Ideal])
-        .map(|algorithm| (algorithm.name().into(), algorithm.description().into()))
-        .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use warpbench_analysis::flags::keeps_digest;
-
-    /// A new engine flag that is missing from `flags` would count as part of the model, and runs
-    /// that differ in it would not have their digests compared.
-    #[test]
-    fn of_the_flags_that_every_workload_takes_only_these_shape_a_model() {
-        let shaping = super::flags_of(&super::COMMAND).filter(|key| !keeps_digest(key));
-        assert_eq!(Vec::from_iter(shaping), ["end", "seed"]);
-    }
+    let plugins = registry::catalog().plugins("gvt");
+    Vec::from_iter(plugins.map(|plugin| (plugin.name.into(), plugin.about.into())))
 }

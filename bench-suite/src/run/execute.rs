@@ -7,12 +7,12 @@ use std::time::Instant;
 
 use anyhow::anyhow;
 use warpbench_analysis::schema::Record;
+use warpbench_engine::flags::{Bytes, Syntax};
 use warpbench_engine::{Error, Progress, TracedEvent};
 
 use super::files::Files;
 use super::site::{self, OneProcess, Site};
-use super::values::Size;
-use super::{Args, On, arguments, machine, record, watchdog};
+use super::{Args, END, On, arguments, machine, record, watchdog};
 use crate::exit::{Exit, bad_input};
 use crate::whole_file;
 use crate::workload::{Results, Setup};
@@ -26,14 +26,9 @@ impl Args {
         report: impl FnOnce(&Record) -> anyhow::Result<()>,
     ) -> anyhow::Result<Exit> {
         self.check()?;
-        if let Some(name) = self.flags.cluster.machine.clone() {
-            let config = self.config();
-            machine::fill(
-                &mut self.flags.cluster,
-                &name,
-                &config,
-                self.workload.added_load(),
-            )?;
+        if let Some(name) = &self.flags.machine {
+            let (config, load) = (self.config()?, self.workload.added_load());
+            machine::fill(&mut self.given.values, name, &config, load)?;
         }
         let site = self.site()?;
         let result = self
@@ -61,44 +56,45 @@ impl Args {
         ))
     }
 
-    fn site(&mut self) -> anyhow::Result<Box<dyn Site>> {
-        let flags = &mut self.flags;
+    fn site(&self) -> anyhow::Result<Box<dyn Site>> {
+        let (flags, settings) = (&self.flags, self.settings()?);
         if flags.on == On::Mpi {
-            return site::join_ranks(flags.threads_per_rank()?, flags.settings().gvt);
+            return site::join_ranks(flags.threads_per_rank()?, settings.gvt);
         }
         if site::launched_copies() > 1 {
             eprintln!(
                 "warning: a launcher started several copies, and each runs alone; add --on mpi to join them"
             );
         }
-        let default = if flags.engine.artificial_rollback > 0.0 {
+        let default = if settings.artificial_rollback > 0.0 {
             1
         } else {
             host::allowed_cores()
         };
-        Ok(Box::new(OneProcess(flags.local_platform(
-            flags.on,
-            flags.workers.unwrap_or(default),
-        ))))
+        let platform = self.local_platform(flags.on, flags.workers.unwrap_or(default))?;
+        Ok(Box::new(OneProcess(platform)))
     }
 
     fn simulate(&mut self, site: &dyn Site, record_file: Option<&Path>) -> anyhow::Result<Record> {
         let platform = site.platform();
-        let workers = platform.check(&self.flags.settings()).map_err(bad_input)?;
+        let workers = platform.check(&self.settings()?).map_err(bad_input)?;
         if let Some(asked) = self
             .flags
             .workers
             .replace(workers)
             .filter(|&asked| asked != workers)
         {
-            let masters = self.flags.settings().gvt.dedicated_masters(asked);
+            let masters = self.settings()?.gvt.dedicated_masters(asked);
             let ranks = asked / self.flags.threads_per_rank()? + masters;
             return Err(bad_input(format!(
                 "--workers {asked} needs {ranks} MPI ranks, but this job has ranks for {workers}; start it with `mpirun -np {ranks}`"
             )));
         }
+        self.given
+            .values
+            .insert("workers".into(), workers.to_string());
         let (mut job, mut files) = (None, Files::default());
-        let mut setup = Setup::new(self.flags.settings(), self.flags.end.is_some());
+        let mut setup = Setup::new(self.settings()?, self.has_end());
         let started = Instant::now();
         let prepared = self.workload.flags.prepare(&mut setup);
         let preparation = started.elapsed();
@@ -107,28 +103,24 @@ impl Args {
             let footprint = job.insert(prepared).footprint(parallel);
             site::check_memory(site, footprint, workers)?;
             if site.reports() {
-                let trace = self.flags.engine.trace.as_deref();
-                files = Files::open(
-                    &self.workload,
-                    self.flags.cluster.machine.as_deref(),
-                    trace,
-                    record_file,
-                )?;
+                let machine = self.flags.machine.as_deref();
+                files = Files::open(&self.workload, machine, &self.given.files, record_file)?;
             }
             Ok(())
         }))?;
         let mut job = job.expect("every process has prepared its job");
-        self.flags.end = Some(setup.end());
+        let end = setup.end().to_string();
+        self.given.values.insert(END.into(), end);
 
         let mut provenance = provenance::collect();
 
-        let (mut settings, progress) = (self.flags.settings(), Arc::new(Progress::default()));
+        let (mut settings, progress) = (self.settings()?, Arc::new(Progress::default()));
         settings.progress = Some(progress.clone());
         site.describe(
             workers + settings.gvt.dedicated_masters(workers),
             &mut provenance,
         );
-        let result = watchdog::guard(&progress, self.flags.engine.stall_limit.0, || {
+        let result = watchdog::guard(&progress, self.flags.stall_limit, || {
             job.run(&settings, &platform)
         });
         let peak_memory = site.peak_memory();
@@ -136,13 +128,12 @@ impl Args {
         let of_site = site.figures(&outcome);
         // Reading an input file can take far longer than starting its LPs.
         outcome.setup += preparation;
-        let mut results = Results::new(setup.end(), files.of_workload);
+        let mut results =
+            Results::new(setup.end(), self.workload.entry.measures, files.of_workload);
         if site.reports() {
             job.results(&mut results)?;
         }
-        let mut figures = results.into_figures();
-        figures.extend(of_site);
-        if let Some(file) = files.trace {
+        if let Some(file) = files.of_run.remove("trace") {
             file.write(|out| {
                 outcome
                     .trace
@@ -150,14 +141,11 @@ impl Args {
                     .try_for_each(|event| write_traced(out, event))
             })?;
         }
-        let mut record = record::build(
-            self.config(),
-            self.flags.on == On::Virtual,
-            &outcome,
-            figures,
-            peak_memory,
-            provenance,
-        );
+        let mut record = self.blank_record()?;
+        (record.modelled, record.provenance) = (self.flags.on == On::Virtual, provenance);
+        results.enter_in(&mut record);
+        record.figures.extend(of_site);
+        record::fill(&mut record, &outcome, peak_memory);
         record.add_released_marks(self.workload.entry.roles);
         Ok(record)
     }
@@ -168,7 +156,8 @@ impl Args {
             Some(Error::Settings(_)) => bad_input(error),
             Some(&Error::Memory { needed, time, .. }) => {
                 let unit = if needed < 4 << 20 { 1 << 10 } else { 1 << 20 };
-                let enough = Size((needed + needed / 4).next_multiple_of(unit));
+                let enough =
+                    Bytes::show(&(needed + needed / 4).next_multiple_of(unit)).unwrap_or_default();
                 let message = format!("{error}; try --memory {enough}");
                 if time == 0.0 {
                     bad_input(message)
@@ -177,7 +166,7 @@ impl Args {
                 }
             }
             Some(_) if self.flags.on == On::Virtual => {
-                let words = arguments(&self.config());
+                let words = arguments(&self.config().unwrap_or_default());
                 let command = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
                 anyhow!(
                     "{error}\nreplay it with: {} run {command}",

@@ -1,267 +1,151 @@
-//! The flags that every workload takes, and the engine settings that they make.
-
-mod period;
+//! The flags that every workload takes: those of the engine and its plug-ins, and the few here.
+//!
+//! Each is also `--engine.NAME`. A workload that has a flag of the same name keeps that name, so
+//! that a new flag of ours never breaks a model.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
+use std::time::Duration;
 
-use clap::ValueEnum;
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use serde::{Serialize, Serializer};
-use warpbench_engine::{self as engine, Algorithm, GvtSettings, Settings, Time};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use warpbench_analysis::schema::{self, SettingInfo};
+use warpbench_engine::flags::{Count, Flag, Notation, Owner, Role, Syntax, Table};
 
-use super::values::{self, Auto, Size, Span, Switch};
-use super::virtual_flags::VirtualFlags;
+use super::machine::names::parse_name;
+use crate::registry;
+use crate::workload::{EXACT_INTEGERS, Entry, QUALIFIER};
 
-/// A shared master's work holds back its worker, and so all others.
-const SHARED_FAN_IN: u32 = 8;
-
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    ValueEnum,
-    Serialize,
-    serde::Deserialize,
-)]
-#[serde(rename_all = "lowercase")]
-pub enum On {
-    Sequential,
-    Threads,
-    Mpi,
-    Virtual,
+warpbench_engine::choices! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    pub enum On {
+        Sequential = "sequential",
+        Threads = "threads",
+        Mpi = "mpi",
+        Virtual = "virtual",
+    }
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Undo {
-    State,
-    Reverse,
+warpbench_engine::flags! {
+    /// Those that the harness acts on itself.
+    pub struct Flags {
+        /// Where to run; times on the virtual cluster are modelled.
+        pub on: On = On::Threads => owner(Owner::Platform).value_name("PLATFORM"),
+        /// Simulating workers.
+        pub workers: Option<u32> as Option<Count> = None => owner(Owner::Platform)
+            .default_is("the allowed cores, or --threads for each MPI rank that is not a master"),
+        /// Workers in each MPI rank, which share its model.
+        pub threads: Option<u32> as Option<Count> = None
+            => owner(Owner::Platform).when("on", &["mpi"]).default_is("1"),
+        /// Take the costs that no flag gives from a file of `calibrate`, a name from `warpbench list`, or `here`.
+        pub machine: Option<String> as Option<MachineName> = None
+            => owner(Owner::Platform).role(Role::Machine),
+        /// Fail when GVT stands still for this long; a tenth of it gives a warning.
+        pub stall_limit: Duration = Duration::from_secs(300),
+        /// Write the committed events to FILE, in the same order for every setting.
+        pub trace: Option<PathBuf> = None => role(Role::Output),
+    }
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Fossil {
-    Log,
-    Local,
+struct MachineName;
+
+impl Syntax for MachineName {
+    type Value = String;
+    const NAME: &str = "FILE|NAME";
+
+    fn parse(text: &str) -> Result<String, String> {
+        parse_name(text)
+    }
+
+    fn show(name: &String) -> Option<String> {
+        Some(name.clone())
+    }
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Masters {
-    Shared,
-    Dedicated,
+pub static OWN: LazyLock<Table<Flags>> = LazyLock::new(|| Table::new(|field| field));
+
+const HEADINGS: [&str; 4] = ["Run", "GVT", "Engine", "Virtual cluster"];
+
+/// A flag that every workload takes.
+pub struct RunFlag {
+    pub flag: Flag,
+    /// `engine.NAME`.
+    pub qualified: String,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Advance {
-    Clock,
-    Master,
+/// In the order of help.
+pub fn all() -> &'static [RunFlag] {
+    static ALL: LazyLock<Vec<RunFlag>> = LazyLock::new(|| {
+        let (of_engine, own) = (registry::catalog().flags(), OWN.flags().cloned());
+        let mut all = Vec::from_iter(of_engine.into_iter().chain(own).map(|flag| RunFlag {
+            qualified: format!("{QUALIFIER}{}", flag.name),
+            flag,
+        }));
+        all.sort_by_key(|one| (one.section(), one.flag.name != "machine"));
+        all
+    });
+    &ALL
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum SyncMode {
-    Optimistic,
-    Conservative,
+/// The flag that `key` stands for in a run of `workload`, unless it is the workload's own.
+pub fn find(workload: Option<&Entry>, key: &str) -> Option<&'static RunFlag> {
+    (all().iter())
+        .find(|one| one.qualified == key || one.flag.name == key && one.key(workload) == key)
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Routing {
-    Auto,
-    Direct,
-    Mesh,
-}
+impl RunFlag {
+    /// Its name in a run of `workload`, and in that run's record.
+    pub fn key(&self, workload: Option<&Entry>) -> &str {
+        match workload.is_some_and(|workload| workload.has_flag(&self.flag.name)) {
+            true => &self.qualified,
+            false => &self.flag.name,
+        }
+    }
 
-#[derive(Clone, Debug, clap::Args, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[command(next_help_heading = "Run")]
-pub struct Flags {
-    /// Process events before this time [default: the workload's own, or 100]
-    #[arg(long, global = true, value_name = "TIME", value_parser = values::not_negative)]
-    pub end: Option<Time>,
-    /// Seeds the model, and the virtual cluster's schedule
-    #[arg(long, global = true, value_name = "N", default_value_t = 1)]
-    #[serde(serialize_with = "values::exactly")]
-    seed: u64,
-    /// Where to run; times on the virtual cluster are modelled
-    #[arg(
-        long,
-        global = true,
-        value_name = "PLATFORM",
-        default_value = "threads"
-    )]
-    pub on: On,
-    /// Simulating workers [default: the allowed cores, or --threads for each MPI rank that is not a master]
-    #[arg(long, global = true, value_name = "N", value_parser = values::count::<u32>)]
-    pub workers: Option<u32>,
-    /// Workers in each MPI rank, which share its model [default: 1]
-    #[arg(long, global = true, value_name = "N", value_parser = values::count::<u32>)]
-    pub threads: Option<u32>,
-    /// Print the result record instead of a summary
-    #[arg(long, global = true)]
-    #[serde(skip)]
-    pub json: bool,
-    #[command(flatten)]
-    #[serde(flatten)]
-    gvt: GvtFlags,
-    #[command(flatten)]
-    #[serde(flatten)]
-    pub engine: EngineFlags,
-    #[command(flatten)]
-    #[serde(flatten)]
-    pub cluster: VirtualFlags,
-}
+    fn section(&self) -> usize {
+        match (self.flag.role, self.flag.owner) {
+            (Role::Machine, _) => 3,
+            (Role::Model, _) | (_, Owner::Platform) => 0,
+            (_, Owner::Gvt) => 1,
+            _ => 2,
+        }
+    }
 
-#[derive(Clone, Debug, clap::Args, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[command(next_help_heading = "GVT")]
-struct GvtFlags {
-    /// The GVT algorithm; `warpbench list` describes them. On the virtual cluster, ideal is exact and free
-    #[arg(long, global = true, value_name = "NAME", default_value = "tq", value_parser = algorithms())]
-    #[serde(serialize_with = "algorithm_name")]
-    gvt: Algorithm,
-    /// The time quantum of tq, and the time between rounds of the other timed algorithms; auto suits the workers and the platform
-    #[arg(long, global = true, value_name = "SPAN", default_value = "1ms")]
-    #[arg(value_parser = |text: &str| Auto::parse(text, str::parse::<Span>))]
-    quantum: Auto<Span>,
-    /// tq: whether masters live on workers, or on further threads or ranks
-    #[arg(long, global = true, value_name = "KIND", default_value = "shared")]
-    masters: Masters,
-    /// tq: whether each worker's clock or the root master ends a quantum
-    #[arg(long, global = true, value_name = "BY", default_value = "clock")]
-    advance: Advance,
-    /// tq: workers or lower masters per master [default: 8 for shared masters, 128 for dedicated ones]
-    #[arg(long, global = true, value_name = "N")]
-    fan_in: Option<u32>,
-    /// lb-ebt: events per bulk; auto suits the workers and the platform
-    #[arg(long, global = true, value_name = "N", default_value = "512")]
-    #[arg(value_parser = |text: &str| Auto::parse(text, values::count::<u32>))]
-    bulk: Auto<u32>,
-    /// lb-ebt: children per node of the tree
-    #[arg(long, global = true, value_name = "N", default_value_t = GvtSettings::default().arity)]
-    arity: u32,
-}
+    pub fn heading(&self) -> &'static str {
+        HEADINGS[self.section()]
+    }
 
-#[derive(Clone, Debug, clap::Args, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[command(next_help_heading = "Engine")]
-pub struct EngineFlags {
-    /// Speculate and roll back, or run only what the model's lookahead shows to be safe
-    #[arg(long, global = true, value_name = "MODE", default_value = "optimistic")]
-    sync: SyncMode,
-    /// Send events straight to their workers, or over a mesh; auto follows the traffic
-    #[arg(long, global = true, value_name = "WAY", default_value = "auto")]
-    routing: Routing,
-    /// Let events share messages; with off, each is sent alone
-    #[arg(long, global = true, value_name = "SWITCH", default_value = "on")]
-    aggregate: Switch,
-    /// Events between two copies of a state; auto follows the cost of a copy and the rollback rate
-    #[arg(long, global = true, value_name = "N", default_value = "auto")]
-    #[arg(value_parser = |text: &str| Auto::parse(text, values::count::<u32>))]
-    checkpoint: Auto<u32>,
-    /// Undo events by state saving or by reverse computation
-    #[arg(long, global = true, value_name = "SCHEME", default_value = "state")]
-    undo: Undo,
-    /// Keep history in one log per worker, or in a list per LP
-    #[arg(long, global = true, value_name = "SCHEME", default_value = "log")]
-    fossil: Fossil,
-    /// Events between two looks at the network; auto follows the rollback rate
-    #[arg(long, global = true, value_name = "N", default_value = "auto")]
-    #[arg(value_parser = |text: &str| Auto::parse(text, values::count::<u32>))]
-    batch: Auto<u32>,
-    /// Each worker's budget for LPs, pending events and history; auto limits only history, to 512MiB
-    #[arg(long, global = true, value_name = "SIZE", default_value = "auto")]
-    #[arg(value_parser = |text: &str| Auto::parse(text, str::parse::<Size>))]
-    memory: Auto<Size>,
-    /// Fail when GVT stands still for this long; a tenth of it gives a warning
-    #[arg(long, global = true, value_name = "SPAN", default_value = "300s")]
-    pub stall_limit: Span,
-    /// The chance per event of a needless, repeatable rollback that checks each undo; one worker
-    #[arg(long, global = true, value_name = "P", default_value_t = 0.0, value_parser = values::ratio)]
-    pub artificial_rollback: f64,
-    /// Write the committed events to FILE, in the same order for every setting
-    #[arg(long, global = true, value_name = "FILE")]
-    #[serde(serialize_with = "values::path")]
-    pub trace: Option<PathBuf>,
-}
+    pub fn names_file(&self) -> bool {
+        matches!(self.flag.role, Role::Input | Role::Output)
+    }
 
-fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
-    let all = || Algorithm::ALL.iter().chain(&[Algorithm::Ideal]);
-    let names = all().map(|algorithm| PossibleValue::new(algorithm.name()));
-    PossibleValuesParser::new(names).map(move |name| {
-        let found = all().find(|algorithm| algorithm.name() == name);
-        *found.expect("clap has checked the name")
-    })
-}
-
-fn algorithm_name<S: Serializer>(algorithm: &Algorithm, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(algorithm.name())
-}
-
-impl Flags {
-    pub const DEFAULT_END: Time = 100.0;
-
-    pub fn settings(&self) -> Settings {
-        let Flags { gvt, engine, .. } = self;
-        let mut settings = Settings::until(self.end.unwrap_or(Flags::DEFAULT_END));
-        settings.seed = self.seed;
-        settings.gvt.algorithm = gvt.gvt;
-        settings.gvt.masters = match gvt.masters {
-            Masters::Shared => engine::Masters::Shared,
-            Masters::Dedicated => engine::Masters::Dedicated,
+    /// What a record says about it, whatever its value.
+    pub fn info(&self) -> SettingInfo {
+        let role = match self.flag.role {
+            Role::Model => schema::Role::Model,
+            Role::Machine => schema::Role::Machine,
+            Role::Input => schema::Role::Input,
+            Role::Output => schema::Role::Output,
+            _ => schema::Role::Tuning,
         };
-        settings.gvt.advance = match gvt.advance {
-            Advance::Clock => engine::Advance::Clock,
-            Advance::Master => engine::Advance::Master,
+        let owner = match self.flag.owner {
+            Owner::Gvt => schema::Owner::Gvt,
+            Owner::Platform => schema::Owner::Platform,
+            _ => schema::Owner::Engine,
         };
-        // Clap's conditional defaults do not see a flag that comes before the workload.
-        settings.gvt.fan_in = gvt.fan_in.unwrap_or(match gvt.masters {
-            Masters::Shared => SHARED_FAN_IN,
-            Masters::Dedicated => GvtSettings::default().fan_in,
-        });
-        settings.gvt.arity = gvt.arity;
-        let best = || {
-            let costs = match self.on {
-                On::Virtual => period::Costs::modelled(&self.cluster.clone().resolve()),
-                On::Mpi => period::Costs::MPI,
-                On::Threads | On::Sequential => period::Costs::THREADS,
-            };
-            costs.best_rounds(&settings.gvt, self.workers.unwrap_or(1))
+        SettingInfo::new(role, owner)
+    }
+
+    /// `text` as a record holds it.
+    pub fn value(&self, text: &str) -> Value {
+        let number = match self.flag.notation {
+            Notation::Whole => (text.parse::<u64>().ok())
+                .filter(|&whole| whole < EXACT_INTEGERS)
+                .map(Value::from),
+            Notation::Real => text.parse::<f64>().ok().map(Value::from),
+            _ => None,
         };
-        (settings.gvt.quantum, settings.gvt.bulk) = (
-            gvt.quantum.0.map_or_else(|| best().0, |span| span.0),
-            gvt.bulk.0.unwrap_or_else(|| best().1),
-        );
-        settings.undo = match engine.undo {
-            Undo::State => engine::UndoScheme::State,
-            Undo::Reverse => engine::UndoScheme::Reverse,
-        };
-        settings.fossil = match engine.fossil {
-            Fossil::Log => engine::FossilScheme::Log,
-            Fossil::Local => engine::FossilScheme::Local,
-        };
-        settings.sync = match engine.sync {
-            SyncMode::Optimistic => engine::SyncMode::Optimistic,
-            SyncMode::Conservative => engine::SyncMode::Conservative,
-        };
-        settings.routing = match engine.routing {
-            Routing::Auto => engine::Routing::Auto,
-            Routing::Direct => engine::Routing::Direct,
-            Routing::Mesh => engine::Routing::Mesh,
-        };
-        settings.aggregate = engine.aggregate == Switch::On;
-        settings.checkpoint = engine.checkpoint.0;
-        settings.batch = engine.batch.0;
-        settings.memory = engine.memory.0.map(|size| size.0);
-        settings.artificial_rollback = engine.artificial_rollback;
-        settings.trace = engine.trace.is_some();
-        settings
+        number.unwrap_or_else(|| text.into())
     }
 }

@@ -1,6 +1,7 @@
 //! One simulation and its record.
 
 mod choice;
+mod command_line;
 mod config;
 mod execute;
 mod files;
@@ -9,39 +10,70 @@ pub mod machine;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod record;
+mod registration;
 mod roles;
 mod site;
 mod summary;
 pub mod values;
-mod virtual_flags;
 mod watchdog;
 
 pub use config::{arguments, check, default_end, gvt_algorithms, keys, text, workloads};
 pub use flags::On;
 pub use machine::calibrate;
+pub use registration::check_registration;
 pub use roles::{linked_files, role, shapes_model};
 pub use summary::{describe, warnings};
 
-use warpbench_analysis::schema::Config;
-use warpbench_engine::Platform;
+use clap::error::ErrorKind;
+use clap::{ArgMatches, Command};
+use warpbench_analysis::schema::{Config, Record, Role};
+use warpbench_engine::flags::{Costs, Values};
+use warpbench_engine::{Platform, Settings};
 
 use choice::Choice;
+use command_line::Given;
 use flags::Flags;
-use virtual_flags::VirtualFlags;
 
 use crate::exit::bad_input;
+use crate::registry;
+
+const END: &str = "end";
 
 /// As many as the engine starts in one process.
 const MOST_THREADS: u32 = 4096;
 
-// The settings of one run. A doc comment would become the command's help.
-#[derive(clap::Args)]
-#[group(skip)]
+/// The settings of one run.
 pub struct Args {
-    #[command(subcommand)]
     workload: Choice,
-    #[command(flatten)]
+    given: Given,
+    /// Those of `given` that the harness acts on.
     flags: Flags,
+}
+
+impl clap::Args for Args {
+    fn augment_args(run: Command) -> Command {
+        command_line::augment(run)
+    }
+
+    fn augment_args_for_update(run: Command) -> Command {
+        command_line::augment(run)
+    }
+}
+
+impl clap::FromArgMatches for Args {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Args, clap::Error> {
+        let given = Given::read(matches);
+        let flags = flags::OWN.read(&mut given.values.clone());
+        Ok(Args {
+            workload: Choice::read(matches)?,
+            flags: flags.map_err(|error| clap::Error::raw(ErrorKind::ValueValidation, error))?,
+            given,
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Args::from_arg_matches(matches).map(|args| *self = args)
+    }
 }
 
 /// What a run asks of a machine.
@@ -57,20 +89,22 @@ pub struct Shape {
 impl Args {
     /// Checks everything that does not depend on the host.
     fn check(&self) -> anyhow::Result<Shape> {
-        let (Flags { on, workers, .. }, settings) = (&self.flags, self.flags.settings());
-        let (on, algorithm) = (*on, settings.gvt.algorithm);
+        let (Flags { on, workers, .. }, settings) = (&self.flags, self.settings()?);
+        let on = *on;
         self.workload.flags.check()?;
-        if on != On::Virtual && self.flags.cluster != VirtualFlags::default() {
-            let flag = config::of(&self.flags.cluster)
-                .into_keys()
-                .next()
-                .unwrap_or_default();
+        let mut costs = flags::all()
+            .iter()
+            .filter(|own| own.info().role == Role::Machine);
+        if on != On::Virtual
+            && let Some(cost) = costs.find(|own| self.given.values.contains_key(&own.flag.name))
+        {
             return Err(bad_input(format!(
-                "--{flag} is a cost of the virtual cluster; add --on virtual"
+                "--{} is a cost of the virtual cluster; add --on virtual",
+                cost.key(Some(self.workload.entry))
             )));
         }
         if on == On::Virtual
-            && self.flags.cluster.machine.is_none()
+            && self.flags.machine.is_none()
             && let Some(flag) = self.workload.added_load()
         {
             return Err(machine::unmodelled_load(flag));
@@ -80,13 +114,13 @@ impl Args {
                 "the sequential engine has one worker; leave out --workers",
             ));
         }
-        if on == On::Mpi && algorithm.needs_shared_memory() {
+        if on == On::Mpi && settings.gvt.needs().shared_memory {
             return Err(bad_input(format!(
                 "--gvt {} needs shared memory, so it cannot run on MPI",
-                algorithm.name()
+                settings.gvt.name()
             )));
         }
-        if self.flags.engine.stall_limit.0 < settings.gvt.quantum.saturating_mul(4) {
+        if self.flags.stall_limit < settings.gvt.quantum.saturating_mul(4) {
             return Err(bad_input(
                 "--stall-limit must be at least four times --quantum",
             ));
@@ -94,10 +128,14 @@ impl Args {
         // MPI ranks have the limits of virtual workers.
         let threads = self.flags.threads_per_rank()?;
         let count = workers.unwrap_or(threads);
-        let platform = self
-            .flags
-            .clone()
-            .local_platform(if on == On::Mpi { On::Virtual } else { on }, count);
+        let platform = self.local_platform(if on == On::Mpi { On::Virtual } else { on }, count)?;
+        let gvt = &settings.gvt;
+        if on == On::Mpi && gvt.needs().exact_gvt {
+            return Err(bad_input(format!(
+                "--gvt {} runs only on the virtual cluster",
+                gvt.name()
+            )));
+        }
         platform.check(&settings).map_err(bad_input)?;
         let masters = if on == On::Sequential {
             0
@@ -111,16 +149,70 @@ impl Args {
         })
     }
 
-    fn config(&self) -> Config {
-        let mut config = config::of(&self.flags);
-        config.insert("fan-in".into(), self.flags.settings().gvt.fan_in.into());
-        config.extend(self.workload.config());
-        config
+    /// The engine's settings, and the value of every flag that has one.
+    fn resolve(&self) -> anyhow::Result<(Settings, Values)> {
+        let (catalog, mut values) = (registry::catalog(), self.given.values.clone());
+        flags::OWN.read(&mut values)?;
+        let workers = self.flags.workers.unwrap_or(1);
+        let costs = match self.flags.on {
+            On::Virtual => Costs::modelled(workers, &catalog.cluster(&mut values)?),
+            On::Mpi => Costs::on_mpi(workers),
+            On::Threads | On::Sequential => Costs::on_threads(workers),
+        };
+        let mut settings = catalog.settings(&mut values, &costs).map_err(bad_input)?;
+        settings.trace = self.flags.trace.is_some();
+        Ok((settings, values))
+    }
+
+    fn settings(&self) -> anyhow::Result<Settings> {
+        Ok(self.resolve()?.0)
+    }
+
+    fn has_end(&self) -> bool {
+        self.given.values.contains_key(END)
+    }
+
+    /// A record that has only the settings, and what each is.
+    fn blank_record(&self) -> anyhow::Result<Record> {
+        let (mut record, (_, mut values)) = (Record::default(), self.resolve()?);
+        // The workload has yet to choose it.
+        values.retain(|flag, _| flag != END || self.has_end());
+        record.config = self.workload.config();
+        for key in record.config.keys() {
+            record.settings.insert(key.clone(), self.workload.info(key));
+        }
+        for own in flags::all() {
+            let Some(text) = values.get(&own.flag.name) else {
+                continue;
+            };
+            let (key, mut info) = (own.key(Some(self.workload.entry)), own.info());
+            info.applies = own.flag.applies(&values);
+            info.default = own.flag.default.as_ref() == Some(text);
+            record.config.insert(key.into(), own.value(text));
+            record.settings.insert(key.into(), info);
+        }
+        Ok(record)
+    }
+
+    fn config(&self) -> anyhow::Result<Config> {
+        Ok(self.blank_record()?.config)
+    }
+
+    /// Any platform but MPI.
+    fn local_platform(&self, on: On, workers: u32) -> anyhow::Result<Platform> {
+        Ok(match on {
+            On::Sequential => Platform::Sequential,
+            On::Virtual => {
+                let cluster = registry::catalog().cluster(&mut self.given.values.clone())?;
+                Platform::Virtual { workers, cluster }
+            }
+            On::Threads | On::Mpi => Platform::Threads { workers },
+        })
     }
 
     /// Whether the record is wanted in place of a summary.
     pub fn wants_json(&self) -> bool {
-        self.flags.json
+        self.given.json
     }
 }
 
@@ -142,18 +234,6 @@ impl Flags {
                 "--workers is the total, and {workers} do not fill ranks of {threads} --threads"
             ))),
             _ => Ok(threads),
-        }
-    }
-
-    /// Any platform but MPI.
-    fn local_platform(&mut self, on: On, workers: u32) -> Platform {
-        match on {
-            On::Sequential => Platform::Sequential,
-            On::Virtual => Platform::Virtual {
-                workers,
-                cluster: self.cluster.resolve(),
-            },
-            On::Threads | On::Mpi => Platform::Threads { workers },
         }
     }
 }

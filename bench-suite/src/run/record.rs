@@ -1,23 +1,19 @@
 //! Turns the engine's outcome into a result record.
 
 use warpbench_analysis::schema::{
-    Config, EngineResult, Gvt, Latency, Phases, Provenance, Record, Workers, measure,
+    EngineResult, Gvt, Latency, Owner, Phases, Record, Workers, measure,
 };
-use warpbench_engine::{GvtOutcome, GvtQuality, Outcome, Phase, WorkerOutcome};
+use warpbench_engine::{
+    GvtOutcome, GvtQuality, Measure, Measurements, Outcome, Phase, WorkerOutcome,
+};
 
-use crate::workload::Figures;
+use crate::workload::{QUALIFIER, enter};
 
 /// Past this many workers, neighbours are summed, so that records stay small.
 const MOST_WORKER_ENTRIES: usize = 256;
 
-pub fn build(
-    config: Config,
-    modelled: bool,
-    outcome: &Outcome<()>,
-    mut figures: Figures,
-    peak_memory_bytes: Option<u64>,
-    provenance: Provenance,
-) -> Record {
+/// Adds what the engine measured.
+pub fn fill(record: &mut Record, outcome: &Outcome<()>, peak_memory_bytes: Option<u64>) {
     let (counts, seconds) = (outcome.counts, outcome.elapsed.as_secs_f64());
     let block = outcome.workers.len().div_ceil(MOST_WORKER_ENTRIES);
     let blocks = (0..).step_by(block).zip(outcome.workers.chunks(block));
@@ -37,47 +33,55 @@ pub fn build(
         peak_memory_bytes,
         workers: blocks.map(|(first, workers)| sum(first, workers)).collect(),
     };
-    figures.extend(measures(outcome));
-    let event_rate = if seconds > 0.0 {
-        counts.committed as f64 / seconds
-    } else {
-        0.0
-    };
-    let mut record = Record::default();
-    (record.seconds, record.event_rate, record.modelled) = (seconds, event_rate, modelled);
-    (record.config, record.figures, record.provenance) = (config, figures, provenance);
-    record.engine = Some(engine);
-    record
+    (record.engine, record.seconds) = (Some(engine), seconds);
+    if seconds > 0.0 {
+        record.event_rate = counts.committed as f64 / seconds;
+    }
+    for (measure, measured) in outcome.measurements.iter().chain(ratios(outcome).iter()) {
+        // As with flags, a model's name wins.
+        let name = match record.number(measure.name).is_some()
+            || record.measurements.contains_key(measure.name)
+        {
+            true => format!("{QUALIFIER}{}", measure.name),
+            false => measure.name.into(),
+        };
+        enter(record, name, Some(measure), Owner::Engine, measured);
+    }
 }
 
 /// Those that the run has: a ratio of nothing is left out.
-fn measures(outcome: &Outcome<()>) -> impl Iterator<Item = (String, f64)> {
-    let (counts, seconds) = (outcome.counts, outcome.elapsed.as_secs_f64());
-    let in_gvt =
-        |worker: &WorkerOutcome| worker.time_in(Phase::Gvt) + worker.time_in(Phase::Blocked);
-    let busiest = outcome.workers.iter().map(in_gvt).max().unwrap_or_default();
-    let has_gvt = outcome.gvt.rounds > 0;
-    let carried = counts.carried as f64;
-    [
-        (
-            measure::EVENTS_PER_MESSAGE,
-            carried,
-            counts.event_messages as f64,
-        ),
-        (
-            measure::HOPS_PER_EVENT,
-            carried,
-            carried - counts.forwarded as f64,
-        ),
-        (
-            measure::BUSIEST_GVT_SHARE,
-            busiest.as_secs_f64(),
-            if has_gvt { seconds } else { 0.0 },
-        ),
-    ]
-    .into_iter()
-    .filter(|&(_, _, whole)| whole > 0.0)
-    .map(|(name, part, whole)| (name.to_owned(), part / whole))
+fn ratios(outcome: &Outcome<()>) -> Measurements {
+    let mut ratios = Measurements::default();
+    let mut add = |measure, part: f64, whole: f64| {
+        if whole > 0.0 {
+            ratios.add(measure, part / whole);
+        }
+    };
+    let (counts, carried) = (outcome.counts, outcome.counts.carried as f64);
+    let per_message = Measure::number(measure::EVENTS_PER_MESSAGE, "Events per message");
+    add(
+        per_message.higher_is_better(),
+        carried,
+        counts.event_messages as f64,
+    );
+    let hops = Measure::number(measure::HOPS_PER_EVENT, "Hops per remote event");
+    add(
+        hops.lower_is_better(),
+        carried,
+        carried - counts.forwarded as f64,
+    );
+
+    // Of each worker's own time, as the mean is, so that it cannot fall below that.
+    let busiest = Measure::number(
+        measure::BUSIEST_GVT_SHARE,
+        "GVT's share of the busiest worker's time",
+    );
+    let busiest = busiest.unit(Measure::SHARE).lower_is_better().largest();
+    for worker in outcome.workers.iter().filter(|_| outcome.gvt.rounds > 0) {
+        let in_gvt = worker.time_in(Phase::Gvt) + worker.time_in(Phase::Blocked);
+        add(busiest, in_gvt.as_secs_f64(), worker.time().as_secs_f64());
+    }
+    ratios
 }
 
 fn gvt(gvt: &GvtOutcome) -> Gvt {

@@ -1,7 +1,7 @@
 //! A record as a few readable lines.
 
 use bytesize::ByteSize;
-use warpbench_analysis::schema::{EngineResult, Gvt, Record, measure};
+use warpbench_analysis::schema::{EngineResult, Gvt, Owner, Record, measure};
 use warpbench_analysis::units::{Unit, count};
 
 pub fn describe(record: &Record) -> String {
@@ -52,8 +52,28 @@ pub fn describe(record: &Record) -> String {
         rows.push(("GVT", gvt_cost(&setting("gvt"), &engine.gvt, modelled)));
         rows.extend(gvt_quality(&engine.gvt, modelled).map(|quality| ("", quality)));
     }
-    let figures = record.own_figures();
-    rows.extend(figures.map(|(name, value)| (name, figure(value))));
+    rows.extend(record.own_figures().map(|(name, value)| {
+        let what = record.describe(name);
+        (
+            name,
+            if what.unit.is_empty() {
+                figure(value)
+            } else {
+                what.write(value)
+            },
+        )
+    }));
+    for (name, what, all) in record
+        .histograms()
+        .filter(|one| one.1.owner == Owner::Workload)
+    {
+        let [mean, median, high, max] =
+            [all.mean, all.p50, all.p99, all.max].map(|x| what.write(x));
+        rows.push((
+            name,
+            format!("mean {mean}, median {median}, 99% {high}, maximum {max}"),
+        ));
+    }
     rows.extend(
         engine
             .peak_memory_bytes

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use warpbench_analysis::schema::Role;
+use warpbench_engine::Measure;
 
 use super::results::Results;
 use super::setup::Setup;
@@ -25,6 +26,10 @@ pub trait Workload: clap::Args + 'static {
 
     /// What flags do, by their long names. Any other flag is taken to change the digest.
     const ROLES: &'static [(&'static str, Role)] = &[];
+
+    /// The labels and units of what [`results`](Self::results) gives, for help, records and reports.
+    /// A figure that is not listed has its name for a label.
+    const MEASURES: &'static [Measure] = &[];
 
     /// Checks the flags against each other. A study asks this of all its runs before the first
     /// starts, so it should be quick and read no file.

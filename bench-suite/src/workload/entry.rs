@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgMatches, Command};
 use warpbench_analysis::schema::Role;
-use warpbench_engine::{Error, Footprint, Outcome, Platform, Settings};
+use warpbench_engine::{Error, Footprint, Measure, Outcome, Platform, Settings};
 
 use super::definition::Workload;
 use super::flags;
+use super::help;
 use super::results::Results;
 use super::setup::Setup;
 use super::simulation::Simulation;
@@ -16,7 +17,8 @@ use crate::exit::bad_input;
 pub struct Entry {
     pub name: &'static str,
     pub roles: &'static [(&'static str, Role)],
-    /// Its subcommand of `run`.
+    pub measures: &'static [Measure],
+    /// Its subcommand of `run`, with only its own flags.
     pub command: Command,
     pub parse: fn(&ArgMatches) -> Result<Box<dyn Parsed>, clap::Error>,
     pub linked_files: fn(&str, &Path) -> anyhow::Result<Vec<PathBuf>>,
@@ -28,10 +30,25 @@ impl Entry {
         Entry {
             name: W::NAME,
             roles: W::ROLES,
-            command: command.mut_args(flags::take_switch_value),
+            measures: W::MEASURES,
+            command: help::complete(
+                command.mut_args(flags::take_switch_value),
+                W::ROLES,
+                W::MEASURES,
+            ),
             parse: |matches| Ok(Box::new(W::from_arg_matches(matches)?)),
             linked_files: |flag, file| W::linked_files(flag, file).map_err(refusal),
         }
+    }
+
+    pub fn has_flag(&self, name: &str) -> bool {
+        let mut names = self.command.get_arguments().flat_map(flags::names);
+        names.any(|own| own == name)
+    }
+
+    pub fn role(&self, flag: &str) -> Role {
+        let declared = self.roles.iter().find(|&&(own, _)| own == flag);
+        declared.map_or(Role::Model, |&(_, role)| role)
     }
 
     pub fn flags_with(&self, role: Role) -> impl Iterator<Item = &'static str> + use<> {

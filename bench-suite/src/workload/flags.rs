@@ -12,7 +12,15 @@ use serde_json::Value;
 use warpbench_analysis::schema::Config;
 
 /// Many JSON readers round larger integers, so those stay text.
-const EXACT_INTEGERS: u64 = 1 << 53;
+pub const EXACT_INTEGERS: u64 = 1 << 53;
+
+/// Comes before a name of ours where the workload has that name too.
+pub const QUALIFIER: &str = "engine.";
+
+/// Its long name and aliases.
+pub fn names(arg: &Arg) -> impl Iterator<Item = &str> {
+    (arg.get_long().into_iter()).chain(arg.get_all_aliases().into_iter().flatten())
+}
 
 /// Lets a `bool` take `on` or `off`, as a study gives it. A bare `--flag` still means `on`.
 pub fn take_switch_value(arg: Arg) -> Arg {

@@ -1,27 +1,36 @@
 //! Refuses a workload whose flags would be misread, or missing from its records.
 
-use clap::{Arg, ArgAction, Command};
+use clap::{Arg, ArgAction};
 use warpbench_analysis::flags::keeps_digest;
 
 use super::entry::Entry;
+use super::flags::{QUALIFIER, names};
 use crate::exit::bad_input;
 
-/// Keys that studies and records have besides the flags of `run`.
-const RESERVED: [&str; 4] = ["workload", "program", "command", "help"];
+/// Those of `run` that are not settings of a run.
+const OF_THE_COMMAND: [&str; 3] = ["help", "json", "record"];
 
-/// `run` has the flags that every workload takes.
-pub fn check_all(workloads: &[Entry], run: &Command) -> anyhow::Result<()> {
+/// Studies and reports know these names, and no released model can have them. Any later flag of
+/// `run` gives way to a model's.
+pub fn is_reserved(name: &str) -> bool {
+    ["workload", "program", "command", "end", "seed"].contains(&name)
+        || OF_THE_COMMAND.contains(&name)
+        || keeps_digest(name)
+        || name.starts_with(QUALIFIER)
+}
+
+pub fn check_all(workloads: &[Entry]) -> anyhow::Result<()> {
     if workloads.is_empty() {
         return Err(bad_input("`main` registers no workload"));
     }
     for (index, workload) in workloads.iter().enumerate() {
-        check(workload, &workloads[..index], run)
+        check(workload, &workloads[..index])
             .map_err(|why| bad_input(format!("the workload `{}`: {why}", workload.name)))?;
     }
     Ok(())
 }
 
-fn check(workload: &Entry, earlier: &[Entry], run: &Command) -> Result<(), String> {
+fn check(workload: &Entry, earlier: &[Entry]) -> Result<(), String> {
     let Entry {
         name,
         command,
@@ -39,7 +48,7 @@ fn check(workload: &Entry, earlier: &[Entry], run: &Command) -> Result<(), Strin
         return Err("it has subcommands; register each as a workload".into());
     }
     for arg in command.get_arguments() {
-        check_flag(arg, run)?;
+        check_flag(arg)?;
     }
     for (index, (flag, _)) in roles.iter().enumerate() {
         if command
@@ -54,28 +63,32 @@ fn check(workload: &Entry, earlier: &[Entry], run: &Command) -> Result<(), Strin
             return Err(format!("`ROLES` lists `{flag}` twice"));
         }
     }
+    let measures = workload.measures;
+    for (index, measure) in measures.iter().enumerate() {
+        if measures[..index]
+            .iter()
+            .any(|other| other.name == measure.name)
+        {
+            return Err(format!("`MEASURES` lists `{}` twice", measure.name));
+        }
+    }
     Ok(())
 }
 
-fn check_flag(arg: &Arg, run: &Command) -> Result<(), String> {
+fn check_flag(arg: &Arg) -> Result<(), String> {
     let field = arg.get_id();
     let Some(flag) = arg.get_long() else {
         return Err(format!(
             "`{field}` needs `#[arg(long)]`, as a study sets it by name"
         ));
     };
-    let taken = |name: &&str| {
-        let mut flags = run.get_arguments().filter_map(Arg::get_long);
-        RESERVED.contains(name) || keeps_digest(name) || flags.any(|own| own == *name)
-    };
-    let mut names = arg.get_all_aliases().into_iter().flatten().chain([flag]);
-    if let Some(name) = names.find(taken) {
+    if let Some(name) = names(arg).find(|name| is_reserved(name)) {
         return Err(format!(
             "--{name} is a name that `run` keeps for itself; rename the flag"
         ));
     }
     // Clap would give both flags one value.
-    if run.get_arguments().any(|own| own.get_id() == field) {
+    if OF_THE_COMMAND.contains(&field.as_str()) {
         return Err(format!(
             "`run` has a field `{field}` too; rename the field of --{flag}"
         ));
@@ -94,6 +107,7 @@ fn check_flag(arg: &Arg, run: &Command) -> Result<(), String> {
 
 #[cfg(test)]
 mod tests {
+    use clap::Command;
     use warpbench_analysis::schema::Role;
 
     use super::*;
@@ -109,7 +123,6 @@ mod tests {
 
     #[test]
     fn each_mistake_is_named() {
-        let run = Command::new("run").arg(Arg::new("seed").long("seed"));
         let hops = || Arg::new("hops").long("hops");
         for (workloads, cause) in [
             (vec![], "no workload"),
@@ -125,7 +138,7 @@ mod tests {
                 "--program is a name",
             ),
             (
-                vec![entry(hops().id("seed"), &[])],
+                vec![entry(hops().id("json"), &[])],
                 "rename the field of --hops",
             ),
             (
@@ -138,9 +151,9 @@ mod tests {
             ),
             (vec![entry(hops(), &[("hop", Role::Size)])], "no flag --hop"),
         ] {
-            let message = check_all(&workloads, &run).unwrap_err().to_string();
+            let message = check_all(&workloads).unwrap_err().to_string();
             assert!(message.contains(cause), "{message}");
         }
-        check_all(&[entry(hops(), &[("hops", Role::Size)])], &run).unwrap();
+        check_all(&[entry(hops(), &[("hops", Role::Size)])]).unwrap();
     }
 }

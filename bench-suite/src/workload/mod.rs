@@ -3,6 +3,8 @@
 mod definition;
 mod entry;
 mod flags;
+mod help;
+mod measures;
 mod mistakes;
 mod output_file;
 mod results;
@@ -11,10 +13,11 @@ mod simulation;
 
 pub use definition::{Result, Workload};
 pub use entry::{Entry, Parsed};
-pub use flags::settings;
-pub use mistakes::check_all;
+pub use flags::{EXACT_INTEGERS, QUALIFIER, settings};
+pub use measures::enter;
+pub use mistakes::{check_all, is_reserved};
 pub use output_file::OutputFile;
-pub use results::{Figures, Results};
+pub use results::Results;
 pub use setup::Setup;
 pub use simulation::Simulation;
 pub use warpbench_analysis::schema::Role;

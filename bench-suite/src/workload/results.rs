@@ -4,27 +4,31 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::io::{self, Write};
 
-use warpbench_analysis::schema::measure;
-use warpbench_engine::Time;
+use warpbench_analysis::schema::{Owner, Record, measure};
+use warpbench_engine::{Histogram, Measure, Measured, Time};
 
+use super::measures::enter;
 use super::output_file::OutputFile;
-
-/// A workload's own figures, by name.
-pub type Figures = BTreeMap<String, f64>;
 
 /// Takes the figures and files of a run that has succeeded.
 pub struct Results {
     end: Time,
-    figures: Figures,
+    declared: &'static [Measure],
+    measured: BTreeMap<String, Measured>,
     /// For each output flag, its file if the flag was given.
     files: BTreeMap<&'static str, Option<OutputFile>>,
 }
 
 impl Results {
-    pub(crate) fn new(end: Time, files: BTreeMap<&'static str, Option<OutputFile>>) -> Results {
+    pub(crate) fn new(
+        end: Time,
+        declared: &'static [Measure],
+        files: BTreeMap<&'static str, Option<OutputFile>>,
+    ) -> Results {
         Results {
             end,
-            figures: Figures::new(),
+            declared,
+            measured: BTreeMap::new(),
             files,
         }
     }
@@ -39,12 +43,45 @@ impl Results {
     /// It is left out, with a warning, if it is not finite or has the name of one of the
     /// harness's own measures, such as `nodes`.
     pub fn figure(&mut self, name: &str, value: f64) {
+        self.add(name, Measured::Number(value), [value]);
+    }
+
+    /// Adds a histogram, merged from each worker's part, and returns it.
+    ///
+    /// Its mean and percentiles reach the summary, the record and a report's tables and charts. It
+    /// is left out if it is empty, and with a warning as a [figure](Self::figure) would be.
+    pub fn histogram<'a>(
+        &mut self,
+        name: &str,
+        parts: impl IntoIterator<Item = &'a Histogram>,
+    ) -> Histogram {
+        let mut whole = Histogram::default();
+        parts.into_iter().for_each(|part| whole.merge(part));
+        if whole.count() > 0 {
+            self.add(
+                name,
+                Measured::Histogram(whole.clone()),
+                [whole.min(), whole.max()],
+            );
+        }
+        whole
+    }
+
+    /// Adds `(time, value)` pairs, in any order. Of more than 1,024, a record keeps an even sample.
+    pub fn series(&mut self, name: &str, points: impl IntoIterator<Item = (Time, f64)>) {
+        let mut points = Vec::from_iter(points);
+        points.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let numbers = Vec::from_iter(points.iter().flat_map(|&(time, value)| [time, value]));
+        self.add(name, Measured::Series(points), numbers);
+    }
+
+    fn add(&mut self, name: &str, measured: Measured, numbers: impl IntoIterator<Item = f64>) {
         if measure::is_reserved(name) {
             eprintln!("warning: the figure `{name}` is left out, as records use that name");
-        } else if !value.is_finite() {
+        } else if let Some(value) = numbers.into_iter().find(|value| !value.is_finite()) {
             eprintln!("warning: the figure `{name}` is left out, as it is {value}");
         } else {
-            self.figures.insert(name.into(), value);
+            self.measured.insert(name.into(), measured);
         }
     }
 
@@ -61,16 +98,25 @@ impl Results {
         }
     }
 
-    pub(crate) fn into_figures(self) -> Figures {
-        self.figures
+    pub(crate) fn enter_in(self, record: &mut Record) {
+        for (name, measured) in self.measured {
+            let measure = self.declared.iter().find(|measure| measure.name == name);
+            enter(record, name, measure, Owner::Workload, &measured);
+        }
     }
 }
 
 #[test]
 fn a_figure_that_would_damage_the_record_is_left_out() {
-    let mut results = Results::new(1.0, BTreeMap::new());
+    let mut results = Results::new(1.0, &[], BTreeMap::new());
     for (name, value) in [("mean", f64::NAN), ("nodes", 3.0), ("balance", -2.0)] {
         results.figure(name, value);
     }
-    assert_eq!(results.into_figures(), [("balance".into(), -2.0)].into());
+    results.histogram("empty", [&Histogram::default()]);
+    results.histogram("endless", [&Histogram::from_iter([1.0, f64::INFINITY])]);
+    results.series("broken", [(0.0, f64::NAN)]);
+    let mut record = Record::default();
+    results.enter_in(&mut record);
+    assert_eq!(record.figures, [("balance".into(), -2.0)].into());
+    assert!(record.measurements.keys().eq(["balance"]));
 }

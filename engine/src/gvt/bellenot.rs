@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::interval::Interval;
 use super::metronome::Metronome;
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use super::tree::Tree;
 use crate::model::Time;
 use crate::outcome::Nanos;
@@ -29,6 +30,10 @@ impl Control for Message {
             Message::Lvt(_) => "lvt",
             Message::Update(_) => "gvt",
         }
+    }
+
+    fn report_entries(&self) -> Option<usize> {
+        matches!(self, Message::Lvt(_)).then_some(0)
     }
 }
 
@@ -77,18 +82,6 @@ pub(super) struct Bellenot {
 }
 
 impl Bellenot {
-    pub fn new(me: u32, workers: u32, period: Nanos) -> Bellenot {
-        Bellenot {
-            me,
-            arcs: Arcs::of(me, workers),
-            updates: Tree::binary(workers),
-            interval: Interval::new(),
-            metronome: Metronome::new(me, period),
-            arrived: 0,
-            least: Time::INFINITY,
-        }
-    }
-
     /// Counts a message, and says whether it was the last of `expected`.
     fn completes(&mut self, expected: usize) -> bool {
         self.arrived = (self.arrived + 1) % expected.max(1);
@@ -116,8 +109,7 @@ impl Bellenot {
         }
         port.send_each(self.arcs.from.iter().copied(), Message::Lvt(self.least));
         if self.me == 0 {
-            port.count_round();
-            self.metronome.end_round();
+            self.metronome.end_round(self.least, port);
             self.take_update(self.least, port);
         }
     }
@@ -130,19 +122,35 @@ impl Bellenot {
 }
 
 impl Protocol for Bellenot {
+    const NAME: &str = "bellenot";
+    const ABOUT: &str = "Bellenot's routing graph of two trees, with acknowledgements";
+    type Flags = ();
     type Message = Message;
+
+    fn new(_: &(), setup: &Setup) -> Bellenot {
+        let Setup { me, workers, .. } = *setup;
+        Bellenot {
+            me,
+            arcs: Arcs::of(me, workers),
+            updates: Tree::binary(workers),
+            interval: Interval::default(),
+            metronome: Metronome::new(setup),
+            arrived: 0,
+            least: Time::INFINITY,
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         self.interval.batch_sent(earliest)
     }
 
     fn batch_received(&mut self, from: u32, tag: u64, _earliest: Time) {
-        self.interval.batch_received(from, tag);
+        self.interval.acks.batch_received(from, tag);
     }
 
     fn receive(&mut self, _from: u32, message: Message, port: &mut Port<Message>) {
         match message {
-            Message::Ack(tag) => self.interval.take_ack(tag),
+            Message::Ack(tag) => _ = self.interval.acks.take_ack(tag),
             Message::Start => self.take_start(port),
             Message::Lvt(least) => self.take_lvt(least, port),
             Message::Update(estimate) => self.take_update(estimate, port),
@@ -150,8 +158,8 @@ impl Protocol for Bellenot {
     }
 
     fn poll(&mut self, port: &mut Port<Message>) {
-        self.interval.acknowledge(Message::Ack, port);
-        if self.metronome.starts_round(port.status()) {
+        self.interval.acks.acknowledge(Message::Ack, port);
+        if self.metronome.starts_round(port) {
             self.take_start(port);
         }
     }

@@ -3,13 +3,17 @@
 //! Worker 0 sends START to all, then STOP once all have answered, so every worker's interval holds
 //! the instant between the two. The answers to STOP carry the minima.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use super::interval::Interval;
 use super::metronome::Metronome;
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
+use crate::settings::Costs;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Message {
@@ -32,6 +36,10 @@ impl Control for Message {
             Message::Gvt(_) => "gvt",
         }
     }
+
+    fn report_entries(&self) -> Option<usize> {
+        matches!(self, Message::Stopped(_)).then_some(0)
+    }
 }
 
 pub(super) struct Broadcast {
@@ -44,16 +52,6 @@ pub(super) struct Broadcast {
 }
 
 impl Broadcast {
-    pub fn new(me: u32, workers: u32, period: Nanos) -> Broadcast {
-        Broadcast {
-            workers,
-            interval: Interval::new(),
-            metronome: Metronome::new(me, period),
-            answers: 0,
-            least: Time::INFINITY,
-        }
-    }
-
     fn is_last_answer(&mut self) -> bool {
         self.answers = (self.answers + 1) % self.workers;
         self.answers == 0
@@ -61,19 +59,37 @@ impl Broadcast {
 }
 
 impl Protocol for Broadcast {
+    const NAME: &str = "broadcast";
+    const ABOUT: &str = "START and STOP broadcast by one worker, with acknowledgements";
+    type Flags = ();
     type Message = Message;
+
+    fn auto_quantum(_: &(), costs: &Costs) -> Duration {
+        costs.quantum_for(costs.workers.saturating_sub(1).saturating_mul(5))
+    }
+
+    fn new(_: &(), setup: &Setup) -> Broadcast {
+        let workers = setup.workers;
+        Broadcast {
+            workers,
+            interval: Interval::default(),
+            metronome: Metronome::new(setup),
+            answers: 0,
+            least: Time::INFINITY,
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         self.interval.batch_sent(earliest)
     }
 
     fn batch_received(&mut self, from: u32, tag: u64, _earliest: Time) {
-        self.interval.batch_received(from, tag);
+        self.interval.acks.batch_received(from, tag);
     }
 
     fn receive(&mut self, from: u32, message: Message, port: &mut Port<Message>) {
         match message {
-            Message::Ack(tag) => self.interval.take_ack(tag),
+            Message::Ack(tag) => _ = self.interval.acks.take_ack(tag),
             Message::Start => {
                 self.interval.start();
                 port.send(from, Message::Started);
@@ -91,9 +107,8 @@ impl Protocol for Broadcast {
             Message::Stopped(least) => {
                 self.least = self.least.min(least);
                 if self.is_last_answer() {
-                    port.count_round();
+                    self.metronome.end_round(self.least, port);
                     port.send_each(0..self.workers, Message::Gvt(self.least));
-                    self.metronome.end_round();
                 }
             }
             Message::Gvt(estimate) => port.adopt(estimate),
@@ -101,8 +116,8 @@ impl Protocol for Broadcast {
     }
 
     fn poll(&mut self, port: &mut Port<Message>) {
-        self.interval.acknowledge(Message::Ack, port);
-        if self.metronome.starts_round(port.status()) {
+        self.interval.acks.acknowledge(Message::Ack, port);
+        if self.metronome.starts_round(port) {
             port.send_each(0..self.workers, Message::Start);
         }
     }

@@ -1,21 +1,17 @@
-//! Connects a [`Protocol`] to a worker: encodes and counts its messages, and hides its types.
+//! Connects a [`Protocol`] to a worker: decodes its messages, hides its types, and names it if it
+//! panics.
 
-use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::protocol::{Link, Port, Protocol, Status};
+use super::port::{Desk, Port, Status};
+use super::protocol::{Protocol, Setup, Shared};
+use super::rounds::Log;
+use super::traffic::Traffic;
+use crate::kernel::panics;
 use crate::model::Time;
 use crate::net::Transport;
 use crate::outcome::{Error, Nanos};
-
-/// What one processor sent for GVT.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Traffic {
-    pub rounds: u64,
-    pub messages: BTreeMap<String, u64>,
-    pub bytes: u64,
-}
 
 /// A [`Protocol`] as the worker loop sees it.
 pub(crate) trait Gvt {
@@ -37,26 +33,59 @@ pub(crate) trait Gvt {
     fn traffic(&self) -> Traffic;
 }
 
-pub(super) struct Driver<P: Protocol> {
-    protocol: P,
-    link: Link<P::Message>,
-}
+/// Makes the part of each processor: the workers first, then any dedicated masters.
+pub(crate) type Factory = Box<dyn Fn(u32) -> Box<dyn Gvt> + Sync>;
 
-impl<P: Protocol> Driver<P> {
-    pub fn new(me: u32, protocol: P) -> Self {
-        let (to_self, buffer, messages) = Default::default();
-        Driver {
-            protocol,
-            link: Link {
+pub(super) fn factory_of<P: Protocol>(
+    flags: Arc<P::Flags>,
+    workers: u32,
+    quantum: Nanos,
+) -> Factory {
+    let processors = workers + P::needs(&flags).count_masters(workers);
+    let shared = Shared::new();
+    Box::new(move |me| {
+        let setup = Setup {
+            me,
+            workers,
+            quantum,
+            shared: &shared,
+        };
+        let (to_self, buffer, kinds) = Default::default();
+        let traffic = Traffic {
+            log: Log::new(workers),
+            ..Traffic::default()
+        };
+        Box::new(Driver {
+            protocol: Driver::<P>::blame(|| P::new(&flags, &setup)),
+            desk: Desk {
                 me,
+                processors,
                 to_self,
                 buffer,
                 polled_gvt: 0.0,
-                rounds: 0,
-                messages,
-                bytes: 0,
+                kinds,
+                traffic,
             },
-        }
+        })
+    })
+}
+
+/// More messages to oneself than this in one call are an endless loop.
+const MOST_TO_SELF: u32 = 1 << 24;
+
+struct Driver<P: Protocol> {
+    protocol: P,
+    desk: Desk<P::Message>,
+}
+
+impl<P: Protocol> Driver<P> {
+    #[inline(always)]
+    fn blame<T>(call: impl FnOnce() -> T) -> T {
+        catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|panic| {
+            let (name, cause) = (P::NAME, panics::describe(panic));
+            let message = format!("the GVT algorithm `{name}` failed: {cause}");
+            resume_unwind(Box::new(message))
+        })
     }
 
     fn call(
@@ -68,24 +97,30 @@ impl<P: Protocol> Driver<P> {
         let mut port = Port {
             status,
             transport,
-            link: &mut self.link,
+            desk: &mut self.desk,
             used: false,
         };
-        action(&mut self.protocol, &mut port);
-        while let Some(message) = port.link.to_self.pop_front() {
-            self.protocol.receive(port.link.me, message, &mut port);
-        }
+        Self::blame(|| {
+            action(&mut self.protocol, &mut port);
+            let mut delivered = 0;
+            while let Some(message) = port.desk.to_self.pop_front() {
+                self.protocol.receive(port.desk.me, message, &mut port);
+                delivered += 1;
+                assert!(delivered < MOST_TO_SELF, "it sends to itself without end");
+            }
+        });
         port.used
     }
 }
 
 impl<P: Protocol> Gvt for Driver<P> {
     fn batch_sent(&mut self, to: u32, earliest: Time) -> u64 {
-        self.protocol.batch_sent(to, earliest)
+        Self::blame(|| self.protocol.batch_sent(to, earliest))
     }
 
     fn batch_received(&mut self, from: u32, tag: u64, earliest: Time) {
-        self.protocol.batch_received(from, tag, earliest);
+        self.desk.traffic.log.note_arrival(earliest);
+        Self::blame(|| self.protocol.batch_received(from, tag, earliest));
     }
 
     fn receive(
@@ -105,41 +140,36 @@ impl<P: Protocol> Gvt for Driver<P> {
     }
 
     fn poll(&mut self, status: &mut Status, transport: &mut dyn Transport) -> bool {
+        let now = status.now.saturating_sub(transport.clock_skew());
+        self.desk.traffic.log.note_clock(status.clock, now);
         let used = status.gvt < status.end && self.call(status, transport, P::poll);
-        self.link.polled_gvt = status.gvt;
+        self.desk.polled_gvt = status.gvt;
         used
     }
 
     fn deadline(&self) -> Option<Nanos> {
-        self.protocol.deadline()
+        Self::blame(|| self.protocol.deadline())
     }
 
     fn peers(&self) -> Vec<u32> {
-        self.protocol.peers()
+        let mut peers = Self::blame(|| self.protocol.peers());
+        peers.retain(|&peer| peer < self.desk.processors);
+        peers
     }
 
     fn blocks(&self) -> bool {
-        self.protocol.blocks()
+        Self::blame(|| self.protocol.blocks())
     }
 
     fn events_before_poll(&self, processed: u64) -> u64 {
-        self.protocol.events_before_poll(processed)
+        Self::blame(|| self.protocol.events_before_poll(processed)).max(1)
     }
 
     fn traffic(&self) -> Traffic {
-        let Link {
-            rounds,
-            bytes,
-            ref messages,
-            ..
-        } = self.link;
+        let kinds = self.desk.kinds.iter();
         Traffic {
-            rounds,
-            bytes,
-            messages: messages
-                .iter()
-                .map(|(&kind, &count)| (kind.into(), count))
-                .collect(),
+            messages: kinds.map(|(&kind, &count)| (kind.into(), count)).collect(),
+            ..self.desk.traffic.clone()
         }
     }
 }

@@ -13,9 +13,11 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::protocol::{NoMessage, Port, Protocol};
+use super::port::{NoMessage, Port};
+use super::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
+use crate::settings::Needs;
 
 /// No message wakes an idle worker for the result, so it looks again after this share of the time
 /// it has waited, within these bounds.
@@ -24,11 +26,12 @@ const SHORTEST_PAUSE: Nanos = 1_000;
 const LONGEST_PAUSE: Nanos = 1_000_000;
 
 /// What all workers share. Its times are on the machine's one clock.
-pub(super) struct Shared {
+struct Shared {
     period: Nanos,
     /// The flag: how many rounds have begun.
     begun: AtomicU64,
-    round: Mutex<Round>,
+    /// Every entry writes this, so it is kept from the lines that all workers poll.
+    round: OwnLine<Round>,
     /// How many rounds have ended. The next three belong to the last of them, and cannot change
     /// until every worker has read them and joined another.
     ended: AtomicU64,
@@ -36,13 +39,14 @@ pub(super) struct Shared {
     /// A step of the virtual cluster can write this ahead of its readers' modelled time.
     published_at: AtomicU64,
     next_due: AtomicU64,
-    inbound: Vec<Inbound>,
+    /// For each worker, the earliest event of each batch on its way there.
+    inbound: Vec<OwnLine<VecDeque<Time>>>,
 }
 
-/// The earliest event of each batch on its way to one worker.
+/// A lock that shares no cache line.
 #[derive(Default)]
 #[repr(align(128))]
-struct Inbound(Mutex<VecDeque<Time>>);
+struct OwnLine<T>(Mutex<T>);
 
 struct Round {
     joined: usize,
@@ -61,17 +65,17 @@ impl Round {
 }
 
 impl Shared {
-    pub fn new(workers: u32, period: Nanos) -> Arc<Shared> {
-        Arc::new(Shared {
+    fn new(workers: u32, period: Nanos) -> Shared {
+        Shared {
             period,
             begun: AtomicU64::new(0),
-            round: Mutex::new(Round::EMPTY),
+            round: OwnLine(Mutex::new(Round::EMPTY)),
             ended: AtomicU64::new(0),
             gvt_bits: AtomicU64::new(0),
             published_at: AtomicU64::new(0),
             next_due: AtomicU64::new(0),
-            inbound: (0..workers).map(|_| Inbound::default()).collect(),
-        })
+            inbound: (0..workers).map(|_| OwnLine::default()).collect(),
+        }
     }
 
     fn inbound(&self, worker: u32) -> MutexGuard<'_, VecDeque<Time>> {
@@ -101,21 +105,11 @@ pub(super) struct FastAsynchronous {
 }
 
 impl FastAsynchronous {
-    pub fn new(me: u32, shared: Arc<Shared>) -> FastAsynchronous {
-        FastAsynchronous {
-            me,
-            rounds_joined: 0,
-            earliest_sent: Time::INFINITY,
-            wait: Wait::Round { due: shared.period },
-            next_look: 0,
-            shared,
-        }
-    }
-
     /// Returns the time at which it left the critical section.
     fn join_round(&mut self, now: Nanos, port: &mut Port<NoMessage>) -> Nanos {
         let shared = &*self.shared;
         self.rounds_joined += 1;
+        port.begin_round(self.rounds_joined);
         shared.begun.fetch_max(self.rounds_joined, SeqCst);
         let sent = std::mem::replace(&mut self.earliest_sent, Time::INFINITY);
         let least = sent.min(port.status().clock);
@@ -125,7 +119,7 @@ impl FastAsynchronous {
             .copied()
             .fold(least, Time::min);
 
-        let mut round = lock(&shared.round);
+        let mut round = lock(&shared.round.0);
         let exit = port.spend_in_critical_section();
         round.joined += 1;
         round.least = round.least.min(least);
@@ -138,7 +132,7 @@ impl FastAsynchronous {
             shared.published_at.store(round.last_exit, SeqCst);
             shared.next_due.store(next_due, SeqCst);
             shared.ended.store(self.rounds_joined, SeqCst);
-            port.count_round();
+            port.end_round(self.rounds_joined, round.least);
         }
         exit
     }
@@ -156,7 +150,29 @@ impl FastAsynchronous {
 }
 
 impl Protocol for FastAsynchronous {
+    const NAME: &str = "fa";
+    const ABOUT: &str = "FA-GVT: shared variables and a critical section; not on MPI";
+    type Flags = ();
     type Message = NoMessage;
+
+    fn needs(_: &()) -> Needs {
+        Needs::default().shared_memory()
+    }
+
+    fn new(_: &(), setup: &Setup) -> FastAsynchronous {
+        let (me, shared) = (
+            setup.me,
+            setup.shared(|| Shared::new(setup.workers, setup.quantum)),
+        );
+        FastAsynchronous {
+            me,
+            rounds_joined: 0,
+            earliest_sent: Time::INFINITY,
+            wait: Wait::Round { due: shared.period },
+            next_look: 0,
+            shared,
+        }
+    }
 
     fn batch_sent(&mut self, to: u32, earliest: Time) -> u64 {
         self.shared.inbound(to).push_back(earliest);

@@ -1,8 +1,10 @@
 //! The exact GVT at no cost, read from the virtual cluster: what no real algorithm can beat.
 
-use super::protocol::{NoMessage, Port, Protocol};
+use super::port::{NoMessage, Port};
+use super::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
+use crate::settings::Needs;
 
 /// No message wakes an idle worker, so it looks again after a share of the time it has waited.
 const LOOKS_PER_WAIT: Nanos = 16;
@@ -18,17 +20,22 @@ pub(super) struct Ideal {
     next_look: Nanos,
 }
 
-impl Ideal {
-    pub fn new(me: u32) -> Ideal {
+impl Protocol for Ideal {
+    const NAME: &str = "ideal";
+    const ABOUT: &str = "The exact GVT at no cost; only on the virtual cluster";
+    type Flags = ();
+    type Message = NoMessage;
+
+    fn needs(_: &()) -> Needs {
+        Needs::default().exact_gvt()
+    }
+
+    fn new(_: &(), setup: &Setup) -> Ideal {
         Ideal {
-            counts_rounds: me == 0,
+            counts_rounds: setup.me == 0,
             ..Ideal::default()
         }
     }
-}
-
-impl Protocol for Ideal {
-    type Message = NoMessage;
 
     fn batch_sent(&mut self, _to: u32, _earliest: Time) -> u64 {
         0
@@ -45,7 +52,8 @@ impl Protocol for Ideal {
         let needs_gvt = status.is_urgent || port.waits_for_gvt();
         if exact > status.gvt {
             if self.counts_rounds {
-                port.count_round();
+                // It begins none, as they take no time.
+                port.end_round(0, exact);
             }
             port.adopt(exact);
         }

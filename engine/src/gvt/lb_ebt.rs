@@ -7,19 +7,32 @@
 
 use std::collections::BTreeMap;
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use super::tree::Tree;
 use crate::model::Time;
 use crate::outcome::Nanos;
-use crate::settings::GvtSettings;
+use crate::settings::Costs;
+use crate::settings::syntax::{Auto, Count};
 
 /// The paper's control messages, from every worker to every leaf, grow as the square of the workers.
 /// With more leaves than this, they are relayed along the tree instead.
 const MOST_LEAVES_ASKED_DIRECTLY: usize = 32;
 /// With this many rounds open, a bulk is stretched, so that a slow parent is not flooded.
 const MOST_OPEN_ROUNDS: u64 = 64;
+
+crate::flags! {
+    pub(super) struct Flags {
+        /// Events per bulk; auto suits the workers and the platform.
+        pub bulk: Option<u32> as Auto<Count> = Some(512) => tried(&["1", "4", "32"]),
+        /// Children per node of the tree.
+        pub arity: u32 as Count = 2 => tried(&["1", "3", "100"]),
+    }
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Message {
@@ -38,6 +51,13 @@ impl Control for Message {
             Message::Relay(_) => "relayed-control",
             Message::Report(..) => "report",
             Message::Gvt(..) => "gvt",
+        }
+    }
+
+    fn report_entries(&self) -> Option<usize> {
+        match self {
+            Message::Report(_, bulk) => Some(bulk.balances.len()),
+            _ => None,
         }
     }
 }
@@ -118,34 +138,14 @@ pub(super) struct EventBulk {
 }
 
 impl EventBulk {
-    pub fn new(me: u32, workers: u32, settings: &GvtSettings) -> EventBulk {
-        let arity = settings.arity;
-        EventBulk {
-            me,
-            tree: Tree { workers, arity },
-            size: settings.bulk.into(),
-            index: 0,
-            current: Bulk::default(),
-            began_at: 0,
-            gathering: BTreeMap::new(),
-            unreported: 0,
-            unrelayed: 0,
-            unannounced: 0,
-            transit: Transit::default(),
-            patience: settings.quantum_nanos(),
-            still_since: 0,
-            is_urgent: false,
-            processed: 0,
-        }
-    }
-
     fn open_rounds(&self) -> u64 {
         self.index - self.unannounced
     }
 
-    fn end_bulks_through(&mut self, last: u64, port: &Port<Message>) {
-        let status = port.status();
+    fn end_bulks_through(&mut self, last: u64, port: &mut Port<Message>) {
+        let status = *port.status();
         while self.index <= last {
+            port.begin_round(self.index);
             self.current.clock = status.clock;
             let (_, round) = self.gathering.entry(self.index).or_default();
             round.merge(std::mem::take(&mut self.current));
@@ -165,8 +165,8 @@ impl EventBulk {
             if let Some(parent) = self.tree.parent(self.me) {
                 port.send(parent, Message::Report(index, round));
             } else {
-                port.count_round();
                 let estimate = self.transit.estimate(index, round);
+                port.end_round(index, estimate);
                 self.announce(index, estimate, port);
             }
         }
@@ -189,7 +189,43 @@ impl EventBulk {
 }
 
 impl Protocol for EventBulk {
+    const NAME: &str = "lb-ebt";
+    const ABOUT: &str = "LB-EBT: overlapping rounds on a k-ary tree, triggered by bulks of events";
+    type Flags = Flags;
     type Message = Message;
+
+    fn auto_quantum(flags: &Flags, costs: &Costs) -> Duration {
+        let others = costs.workers.saturating_sub(1);
+        // Up to 64 workers, each asks every leaf, and so each leaf hears from all.
+        let asked = if others < 64 { others } else { 0 };
+        costs.quantum_for(3 * (flags.arity.min(others) + 1) + asked)
+    }
+
+    fn resolve(flags: &mut Flags, costs: &Costs) {
+        let events = Self::auto_quantum(flags, costs).div_duration_f64(costs.event);
+        flags.bulk.get_or_insert((events as u32).max(1));
+    }
+
+    fn new(flags: &Flags, setup: &Setup) -> EventBulk {
+        let Setup { me, workers, .. } = *setup;
+        EventBulk {
+            me,
+            tree: Tree::new(workers, flags.arity),
+            size: flags.bulk.expect("auto has been resolved").into(),
+            index: 0,
+            current: Bulk::default(),
+            began_at: 0,
+            gathering: BTreeMap::new(),
+            unreported: 0,
+            unrelayed: 0,
+            unannounced: 0,
+            transit: Transit::default(),
+            patience: setup.quantum,
+            still_since: 0,
+            is_urgent: false,
+            processed: 0,
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         *self.current.balances.entry(self.index).or_default() += 1;

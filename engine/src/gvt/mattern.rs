@@ -7,7 +7,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::metronome::Metronome;
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use super::tree::Tree;
 use crate::model::Time;
 use crate::outcome::Nanos;
@@ -36,6 +37,10 @@ impl Control for Message {
             Message::Gvt(_) => "gvt",
         }
     }
+
+    fn report_entries(&self) -> Option<usize> {
+        matches!(self, Message::Token(_)).then_some(1)
+    }
 }
 
 pub(super) struct Mattern {
@@ -49,17 +54,6 @@ pub(super) struct Mattern {
 }
 
 impl Mattern {
-    pub fn new(me: u32, workers: u32, period: Nanos) -> Mattern {
-        Mattern {
-            me,
-            tree: Tree::binary(workers),
-            metronome: Metronome::new(me, period),
-            colour: false,
-            balance: [0; 2],
-            earliest_red: Time::INFINITY,
-        }
-    }
-
     fn turn(&mut self, red: Colour) {
         if self.colour != red {
             (self.colour, self.earliest_red) = (red, Time::INFINITY);
@@ -89,8 +83,7 @@ impl Mattern {
         } else if token.white_in_transit != 0 {
             self.begin_lap(token.white_in_transit, port);
         } else {
-            port.count_round();
-            self.metronome.end_round();
+            self.metronome.end_round(token.least, port);
             self.announce(token.least, port);
         }
     }
@@ -102,7 +95,22 @@ impl Mattern {
 }
 
 impl Protocol for Mattern {
+    const NAME: &str = "mattern";
+    const ABOUT: &str = "Mattern's two cuts, by a token with a scalar counter";
+    type Flags = ();
     type Message = Message;
+
+    fn new(_: &(), setup: &Setup) -> Mattern {
+        let Setup { me, workers, .. } = *setup;
+        Mattern {
+            me,
+            tree: Tree::binary(workers),
+            metronome: Metronome::new(setup),
+            colour: false,
+            balance: [0; 2],
+            earliest_red: Time::INFINITY,
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         self.balance[usize::from(self.colour)] += 1;
@@ -122,7 +130,7 @@ impl Protocol for Mattern {
     }
 
     fn poll(&mut self, port: &mut Port<Message>) {
-        if self.metronome.starts_round(port.status()) {
+        if self.metronome.starts_round(port) {
             self.turn(!self.colour);
             self.begin_lap(0, port);
         }

@@ -1,17 +1,19 @@
-//! What a GVT algorithm implements, and what it may see and do.
+//! What a GVT algorithm implements.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-
+use super::port::{Control, Port};
 use crate::model::Time;
-use crate::net::{Append, Lane, Transport};
-use crate::outcome::{Activity, Nanos};
+use crate::outcome::Nanos;
+use crate::settings::flag::Flags;
+use crate::settings::{Costs, Needs};
 
-/// One processor's part in a GVT algorithm.
+/// A GVT algorithm. Each processor has one value of the type, which is its part.
 ///
-/// Each step of a worker calls `receive` for the control messages that have come, then
+/// Events cross between workers in batches, and an algorithm sees only those and its own control
+/// messages. Each step of a worker calls `receive` for the control messages that have come, then
 /// `batch_received` for each batch, runs events unless `blocks`, and last calls `poll`. It calls
 /// `batch_sent` for each batch that leaves, but never while it `blocks`. An event that waits in a
 /// send buffer counts in the worker's clock, so passing one on is a batch received and another sent.
@@ -22,17 +24,44 @@ use crate::outcome::{Activity, Nanos};
 ///
 /// A worker that is out of memory, or holds a failed event, waits for GVT to reach its clock
 /// exactly. So when no worker can go on, the estimate must become the exact GVT.
-pub(super) trait Protocol {
+pub trait Protocol: Sized + 'static {
+    /// The word after `--gvt`.
+    const NAME: &'static str;
+    /// One line on how it works.
+    const ABOUT: &'static str;
+
+    /// Its own flags, from [`flags!`](crate::flags!), or `()`.
+    type Flags: Flags;
+    /// Its control messages, or [`NoMessage`](super::NoMessage).
     type Message: Control;
+
+    /// What it needs of a platform.
+    fn needs(_flags: &Self::Flags) -> Needs {
+        Needs::default()
+    }
+
+    /// What `--quantum auto` stands for. By default, a worker has 8 messages a round.
+    fn auto_quantum(_flags: &Self::Flags, costs: &Costs) -> Duration {
+        costs.quantum_for(8)
+    }
+
+    /// Replaces any `auto` among its own flags with a value.
+    fn resolve(_flags: &mut Self::Flags, _costs: &Costs) {}
+
+    /// Makes the part of the processor `setup.me`.
+    fn new(flags: &Self::Flags, setup: &Setup) -> Self;
 
     /// A batch whose earliest event or anti-event is at `earliest` leaves. Returns its tag.
     fn batch_sent(&mut self, to: u32, earliest: Time) -> u64;
 
-    /// Answers, such as acknowledgements, wait for `poll`, so that they are timed as GVT work.
+    /// A batch has come, and the worker's clock now covers it. Answers, such as acknowledgements,
+    /// wait for `poll`, so that they are timed as GVT work.
     fn batch_received(&mut self, from: u32, tag: u64, earliest: Time);
 
+    /// A control message has come.
     fn receive(&mut self, from: u32, message: Self::Message, port: &mut Port<Self::Message>);
 
+    /// Ends each step: the place to start a round, or to answer batches.
     fn poll(&mut self, port: &mut Port<Self::Message>);
 
     /// When, on the local clock, `poll` has something to do even if nothing arrives.
@@ -55,123 +84,23 @@ pub(super) trait Protocol {
     }
 }
 
-/// A control message.
-pub(super) trait Control: Serialize + DeserializeOwned {
-    /// The name under which it is counted.
-    fn kind(&self) -> &'static str;
-}
+pub(super) type Shared = OnceLock<Arc<dyn Any + Send + Sync>>;
 
-/// For an algorithm that sends nothing.
-#[derive(Serialize, Deserialize)]
-pub(super) enum NoMessage {}
-
-impl Control for NoMessage {
-    fn kind(&self) -> &'static str {
-        match *self {}
-    }
-}
-
-/// What a processor shows its GVT algorithm, and the estimate it gets back.
-#[derive(Clone, Copy)]
-pub(crate) struct Status {
-    /// The earliest event or anti-event that waits here, to run or to leave, or the end time if that is earlier.
-    pub clock: Time,
-    /// Events run so far, undone ones included.
-    pub processed: u64,
-    pub activity: Activity,
-    /// The worker has nothing to do until the next estimate, so no timer should delay it: it waits
-    /// for a conservative bound, or for the end of the run.
-    pub is_urgent: bool,
-    /// The processor's own wall clock, from about 0 at the start. Others' may differ.
-    pub now: Nanos,
-    /// The highest estimate adopted here.
-    pub gvt: Time,
-    pub end: Time,
-}
-
-/// A protocol's way to its worker and to the other processors.
-pub(super) struct Port<'a, M> {
-    pub status: &'a mut Status,
-    pub transport: &'a mut dyn Transport,
-    pub link: &'a mut Link<M>,
-    pub used: bool,
-}
-
-pub(super) struct Link<M> {
+/// What a processor knows of its run from the start.
+pub struct Setup<'a> {
+    /// This processor. Workers count from 0, and dedicated masters follow them.
     pub me: u32,
-    pub to_self: VecDeque<M>,
-    pub buffer: Vec<u8>,
-    /// The estimate after the last poll.
-    pub polled_gvt: Time,
-    pub rounds: u64,
-    pub messages: BTreeMap<&'static str, u64>,
-    pub bytes: u64,
+    /// How many processors simulate.
+    pub workers: u32,
+    /// The time between rounds that `--quantum` asks for.
+    pub quantum: Nanos,
+    pub(super) shared: &'a Shared,
 }
 
-impl<M: Control> Port<'_, M> {
-    pub fn status(&self) -> &Status {
-        self.status
-    }
-
-    /// A message to oneself is not counted, and is received as soon as the current call returns.
-    pub fn send(&mut self, to: u32, message: M) {
-        self.used = true;
-        let link = &mut *self.link;
-        if to == link.me {
-            return link.to_self.push_back(message);
-        }
-        link.buffer.clear();
-        postcard::serialize_with_flavor(&message, Append(&mut link.buffer))
-            .expect("control messages encode");
-        *link.messages.entry(message.kind()).or_default() += 1;
-        link.bytes += link.buffer.len() as u64;
-        self.transport.send(to, Lane::Control, &link.buffer);
-    }
-
-    pub fn send_each(&mut self, receivers: impl Iterator<Item = u32>, message: M)
-    where
-        M: Clone,
-    {
-        receivers.for_each(|to| self.send(to, message.clone()));
-    }
-
-    /// In `poll`: whether the worker cannot go on until it gets a higher estimate.
-    pub fn waits_for_gvt(&self) -> bool {
-        let stuck = matches!(
-            self.status.activity,
-            Activity::OutOfMemory | Activity::AheadOfGvt | Activity::Faulted
-        );
-        (stuck || self.status.is_urgent) && self.status.gvt == self.link.polled_gvt
-    }
-
-    /// How far [`Status::now`] is ahead of the clock that workers in shared memory have in common.
-    pub fn clock_skew(&self) -> Nanos {
-        self.transport.clock_skew()
-    }
-
-    pub fn exact_gvt(&self) -> Time {
-        self.transport.exact_gvt()
-    }
-
-    /// Charges for the one lock that all workers share. Returns the common clock afterwards.
-    pub fn spend_in_critical_section(&mut self) -> Nanos {
-        self.used = true;
-        self.transport.spend_in_critical_section();
-        self.transport.now()
-    }
-
-    /// Takes `estimate` for GVT here, unless a higher one is known.
-    pub fn adopt(&mut self, estimate: Time) {
-        self.used = true;
-        let estimate = estimate.min(self.status.end);
-        if estimate > self.status.gvt {
-            self.status.gvt = estimate;
-            self.transport.observe_estimate(estimate);
-        }
-    }
-
-    /// Counts a round. Exactly one processor does so for each.
-    pub fn count_round(&mut self) {
-        self.link.rounds += 1;
+impl Setup<'_> {
+    /// The one value that all processors of this process share. The first to ask makes it.
+    pub fn shared<T: Send + Sync + 'static>(&self, make: impl FnOnce() -> T) -> Arc<T> {
+        let shared = self.shared.get_or_init(|| Arc::new(make())).clone();
+        shared.downcast().expect("an algorithm shares one value")
     }
 }

@@ -7,11 +7,15 @@
 //! Each reduction is by recursive doubling, in the engine's own control messages, so that they are
 //! counted and work on every transport.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
+use crate::settings::Costs;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Value {
@@ -44,6 +48,10 @@ impl Control for Message {
             Value::Least(_) => "minimum",
         }
     }
+
+    fn report_entries(&self) -> Option<usize> {
+        Some(matches!(self.value, Value::InTransit(_)).into())
+    }
 }
 
 pub(super) struct Reduction {
@@ -51,6 +59,7 @@ pub(super) struct Reduction {
     workers: u32,
     period: Nanos,
     next_round: Nanos,
+    round: u64,
     balance: i64,
     reduction: u8,
     /// While blocked: the stage whose send is done, and the value so far.
@@ -59,19 +68,6 @@ pub(super) struct Reduction {
 }
 
 impl Reduction {
-    pub fn new(me: u32, workers: u32, period: Nanos) -> Reduction {
-        Reduction {
-            me,
-            workers,
-            period,
-            next_round: period,
-            balance: 0,
-            reduction: 0,
-            partial: None,
-            inbox: Vec::new(),
-        }
-    }
-
     fn last_stage(&self) -> u8 {
         self.workers.ilog2() as u8 + 1
     }
@@ -124,7 +120,30 @@ impl Reduction {
 }
 
 impl Protocol for Reduction {
+    const NAME: &str = "reduction";
+    const ABOUT: &str = "Blocking global reductions, as in ROSS";
+    type Flags = ();
     type Message = Message;
+
+    fn auto_quantum(_: &(), costs: &Costs) -> Duration {
+        // Everyone waits for every stage, and for the slowest to arrive.
+        costs.quantum_for(40 * costs.levels(2))
+    }
+
+    fn new(_: &(), setup: &Setup) -> Reduction {
+        let (me, workers, period) = (setup.me, setup.workers, setup.quantum);
+        Reduction {
+            me,
+            workers,
+            period,
+            next_round: period,
+            round: 0,
+            balance: 0,
+            reduction: 0,
+            partial: None,
+            inbox: Vec::new(),
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, _earliest: Time) -> u64 {
         self.balance += 1;
@@ -144,6 +163,8 @@ impl Protocol for Reduction {
             self.next_round = 0;
         }
         if !self.blocks() && port.status().now >= self.next_round {
+            self.round += 1;
+            port.begin_round(self.round);
             self.enter(0, Value::InTransit(self.balance), port);
         }
         while let Some(result) = self.advance(port) {
@@ -152,7 +173,7 @@ impl Protocol for Reduction {
                 Value::InTransit(_) => self.enter(0, Value::InTransit(self.balance), port),
                 Value::Least(gvt) => {
                     if self.me == 0 {
-                        port.count_round();
+                        port.end_round(self.round, gvt);
                     }
                     let known = port.status().gvt;
                     port.adopt(gvt);

@@ -7,12 +7,16 @@
 
 use std::collections::BTreeMap;
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use super::metronome::Metronome;
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::{Activity, Nanos};
+use crate::settings::Costs;
 
 const INITIATOR: u32 = 0;
 
@@ -32,6 +36,13 @@ impl Control for Message {
             Message::Report(_) => "report",
             Message::Lower(_) => "lower",
             Message::Gvt(_) => "gvt",
+        }
+    }
+
+    fn report_entries(&self) -> Option<usize> {
+        match self {
+            Message::Report(report) => Some(1 + report.vector.len()),
+            _ => None,
         }
     }
 }
@@ -120,6 +131,7 @@ pub(super) struct TargetTime {
     period: Nanos,
     target: Target,
     owes_report: bool,
+    has_reported: bool,
     rollbacks: u64,
     log: Vec<Logged>,
     /// When to give up on a guessed target, and the clock last proposed in its place.
@@ -134,23 +146,6 @@ pub(super) struct TargetTime {
 }
 
 impl TargetTime {
-    pub fn new(me: u32, workers: u32, period: Nanos) -> TargetTime {
-        TargetTime {
-            workers,
-            period,
-            target: Target::default(),
-            owes_report: false,
-            rollbacks: 0,
-            log: Vec::new(),
-            give_up_at: None,
-            proposed: None,
-            at_gvt: false,
-            metronome: Metronome::new(me, period),
-            validation: None,
-            lower: None,
-        }
-    }
-
     fn initiate(&mut self, time: Time, is_guess: bool, port: &mut Port<Message>) {
         let target = Target {
             round: self.target.round + 1,
@@ -167,6 +162,7 @@ impl TargetTime {
         port.adopt(target.gvt);
         self.log.retain(|batch| batch.earliest >= target.gvt);
         (self.target, self.owes_report, self.proposed) = (target, true, None);
+        self.has_reported = false;
         self.give_up_at = target.is_guess.then(|| port.status().now + self.period);
         self.report_if_reached(port);
     }
@@ -189,7 +185,10 @@ impl TargetTime {
                 *highest = count.max(*highest);
             }
         }
-        port.send(INITIATOR, Message::Report(report));
+        match std::mem::replace(&mut self.has_reported, true) {
+            false => port.send(INITIATOR, Message::Report(report)),
+            true => port.send_per_event(INITIATOR, Message::Report(report)),
+        }
     }
 
     /// A worker that waits for GVT would never reach the target, nor GVT the worker.
@@ -207,7 +206,33 @@ impl TargetTime {
 }
 
 impl Protocol for TargetTime {
+    const NAME: &str = "target";
+    const ABOUT: &str = "Target virtual time: detects when GVT reaches a chosen value";
+    type Flags = ();
     type Message = Message;
+
+    fn auto_quantum(_: &(), costs: &Costs) -> Duration {
+        costs.quantum_for(costs.workers.saturating_sub(1).saturating_mul(3))
+    }
+
+    fn new(_: &(), setup: &Setup) -> TargetTime {
+        let (workers, period) = (setup.workers, setup.quantum);
+        TargetTime {
+            workers,
+            period,
+            target: Target::default(),
+            owes_report: false,
+            has_reported: false,
+            rollbacks: 0,
+            log: Vec::new(),
+            give_up_at: None,
+            proposed: None,
+            at_gvt: false,
+            metronome: Metronome::new(setup),
+            validation: None,
+            lower: None,
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         let origin = None;
@@ -232,9 +257,8 @@ impl Protocol for TargetTime {
             Message::Target(_) => {}
             Message::Report(report) => {
                 if let Some(reached) = self.validation.take_if(|open| open.take(from, report)) {
-                    port.count_round();
                     self.lower = None;
-                    self.metronome.end_round();
+                    self.metronome.end_round(reached.target.time, port);
                     port.send_each(0..self.workers, Message::Gvt(reached.target.time));
                 }
             }
@@ -253,7 +277,7 @@ impl Protocol for TargetTime {
         self.at_gvt = status.clock <= status.gvt;
         if let Some(time) = self.lower.take() {
             self.initiate(time, false, port);
-        } else if !self.at_gvt && self.metronome.starts_round(&status) {
+        } else if !self.at_gvt && self.metronome.starts_round(port) {
             self.initiate(status.clock, status.activity != Activity::Running, port);
         }
         self.report_if_reached(port);

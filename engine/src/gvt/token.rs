@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::interval::Interval;
 use super::metronome::Metronome;
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
 
@@ -25,6 +26,10 @@ impl Control for Message {
             Message::Token { .. } => "token",
         }
     }
+
+    fn report_entries(&self) -> Option<usize> {
+        matches!(self, Message::Token { .. }).then_some(0)
+    }
 }
 
 pub(super) struct TokenRing {
@@ -35,15 +40,6 @@ pub(super) struct TokenRing {
 }
 
 impl TokenRing {
-    pub fn new(me: u32, workers: u32, period: Nanos) -> TokenRing {
-        TokenRing {
-            me,
-            next: (me + 1) % workers,
-            interval: Interval::new(),
-            metronome: Metronome::new(me, period),
-        }
-    }
-
     fn visit(&mut self, least: Time, gvt: Time, port: &mut Port<Message>) {
         let least = least.min(self.interval.stop(port.status().clock));
         self.interval.start();
@@ -56,24 +52,36 @@ impl TokenRing {
 }
 
 impl Protocol for TokenRing {
+    const NAME: &str = "token";
+    const ABOUT: &str = "A ring whose token serves three rounds at once, with acknowledgements";
+    type Flags = ();
     type Message = Message;
+
+    fn new(_: &(), setup: &Setup) -> TokenRing {
+        let Setup { me, workers, .. } = *setup;
+        TokenRing {
+            me,
+            next: (me + 1) % workers,
+            interval: Interval::default(),
+            metronome: Metronome::new(setup),
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         self.interval.batch_sent(earliest)
     }
 
     fn batch_received(&mut self, from: u32, tag: u64, _earliest: Time) {
-        self.interval.batch_received(from, tag);
+        self.interval.acks.batch_received(from, tag);
     }
 
     fn receive(&mut self, _from: u32, message: Message, port: &mut Port<Message>) {
         match message {
-            Message::Ack(tag) => self.interval.take_ack(tag),
+            Message::Ack(tag) => _ = self.interval.acks.take_ack(tag),
             Message::Token { least, gvt } if self.me != 0 => self.visit(least, gvt, port),
             Message::Token { least, .. } => {
-                port.count_round();
+                self.metronome.end_round(least, port);
                 port.adopt(least);
-                self.metronome.end_round();
                 if least >= port.status().end {
                     self.visit(least, least, port);
                 }
@@ -82,8 +90,8 @@ impl Protocol for TokenRing {
     }
 
     fn poll(&mut self, port: &mut Port<Message>) {
-        self.interval.acknowledge(Message::Ack, port);
-        if self.metronome.starts_round(port.status()) {
+        self.interval.acks.acknowledge(Message::Ack, port);
+        if self.metronome.starts_round(port) {
             self.visit(Time::INFINITY, port.status().gvt, port);
         }
     }

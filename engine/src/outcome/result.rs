@@ -6,6 +6,7 @@ use std::time::Duration;
 use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 
+use super::measure::Measurements;
 use crate::host::Interference;
 use crate::model::{Key, LpId, Time};
 
@@ -23,6 +24,8 @@ pub struct Outcome<O> {
     pub setup: Duration,
     /// What GVT cost and achieved.
     pub gvt: GvtOutcome,
+    /// What else the engine measured, merged over the workers.
+    pub measurements: Measurements,
     /// Each worker's part.
     pub workers: Vec<WorkerOutcome>,
     /// What each worker gathered in `commit` and `stop`. Under MPI, only rank 0 has them.
@@ -40,6 +43,7 @@ impl<O> Outcome<O> {
             elapsed,
             setup,
             gvt,
+            measurements,
             workers,
             outputs,
             trace,
@@ -51,6 +55,7 @@ impl<O> Outcome<O> {
                 elapsed,
                 setup,
                 gvt,
+                measurements,
                 workers,
                 outputs: Vec::new(),
                 trace,
@@ -141,9 +146,16 @@ pub struct WorkerOutcome {
     /// Whether [`Settings::bind`](crate::Settings::bind) kept it on one CPU.
     pub is_bound: bool,
     pub(crate) nanoseconds: PhaseTimes,
+    /// On their way to [`Outcome::measurements`].
+    pub(crate) measurements: Measurements,
 }
 
 impl WorkerOutcome {
+    /// Its time in the run.
+    pub fn time(&self) -> Duration {
+        Duration::from_nanos(self.nanoseconds.iter().sum())
+    }
+
     /// The phases add up to the worker's time in the run.
     pub fn time_in(&self, phase: Phase) -> Duration {
         Duration::from_nanos(self.nanoseconds[phase as usize])
@@ -211,4 +223,4 @@ pub struct TracedEvent {
 }
 
 /// Nanoseconds since the start barrier.
-pub(crate) type Nanos = u64;
+pub type Nanos = u64;

@@ -4,7 +4,7 @@ use super::{sequential, threads, virtual_cluster};
 use crate::kernel::{Mode, Table, lookahead, partition, start_kernel};
 use crate::model::Model;
 use crate::outcome::{Error, Outcome};
-use crate::settings::{Algorithm, Settings, UndoScheme, VirtualCluster};
+use crate::settings::{Settings, UndoScheme, VirtualCluster};
 use crate::worker::Plan;
 
 const MAX_THREADS: u32 = 4096;
@@ -42,23 +42,26 @@ impl Platform {
     /// Checks that `settings` can run here, and returns the number of simulating workers.
     pub fn check(&self, settings: &Settings) -> Result<u32, Error> {
         settings.check()?;
+        let (gvt, needs) = (&settings.gvt, settings.gvt.needs());
         let (workers, most) = match self {
             Platform::Sequential => (1, 1),
             Platform::Threads { workers } => (*workers, MAX_THREADS),
             #[cfg(feature = "mpi")]
             Platform::Mpi(mpi) => (mpi.workers(&settings.gvt)?, MAX_WORKERS),
             Platform::Virtual { workers, cluster } => {
-                cluster.check(&settings.gvt)?;
+                cluster.check()?;
+                let reordered = cluster.reorder && needs.fifo;
+                gvt.refuse_if(reordered, "FIFO channels, so messages cannot be reordered")?;
                 (*workers, MAX_WORKERS)
             }
         };
         Error::unless((1..=most).contains(&workers), || {
             format!("the number of workers must be from 1 to {most}, but is {workers}")
         })?;
-        Error::unless(
-            settings.gvt.algorithm != Algorithm::Ideal
-                || matches!(self, Platform::Virtual { .. } | Platform::Sequential),
-            || "only the virtual cluster knows the ideal GVT".into(),
+        let is_real = !matches!(self, Platform::Virtual { .. } | Platform::Sequential);
+        gvt.refuse_if(
+            is_real && needs.exact_gvt,
+            "the exact GVT, which only the virtual cluster knows",
         )?;
         let alone = workers == 1 && !matches!(self, Platform::Sequential);
         Error::unless(settings.artificial_rollback == 0.0 || alone, || {

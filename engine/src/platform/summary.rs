@@ -5,9 +5,12 @@ use std::time::Duration;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::gvt::Traffic;
 use crate::kernel::Products;
 use crate::model::Time;
-use crate::outcome::{Counts, Error, Fault, GvtOutcome, Outcome, Phase, WorkerOutcome};
+use crate::outcome::{
+    Counts, Error, Fault, GvtOutcome, Measurements, Outcome, Phase, WorkerOutcome,
+};
 use crate::worker::{Probes, Report};
 
 /// An [`Outcome`] whose outputs are still encoded, so that runners need not know the model.
@@ -18,6 +21,7 @@ pub(crate) struct Summary {
     setup: Duration,
     pub gvt: GvtOutcome,
     counts: Counts,
+    measurements: Measurements,
     /// These two grow with the workers, so they do not go to other ranks with the rest.
     #[serde(skip)]
     pub workers: Vec<WorkerOutcome>,
@@ -36,16 +40,10 @@ impl Summary {
         if let Some(error) = first_error(&reports) {
             return Err(error);
         }
-        let mut gvt = GvtOutcome {
-            masters: reports.len() as u32 - workers,
-            ..GvtOutcome::default()
-        };
-        for Report { traffic, .. } in &reports {
-            gvt.rounds += traffic.rounds;
-            gvt.bytes += traffic.bytes;
-            for (kind, count) in &traffic.messages {
-                *gvt.messages.entry(kind.clone()).or_default() += count;
-            }
+        let traffic = Vec::from_iter(reports.iter().map(|report| &report.traffic));
+        let (mut gvt, mut measurements) = Traffic::total(&traffic, workers);
+        for report in &mut reports {
+            measurements.merge(std::mem::take(&mut report.worker.measurements));
         }
         reports.truncate(workers as usize);
         gvt.quality = Probes::quality(
@@ -86,6 +84,7 @@ impl Summary {
             setup,
             gvt,
             counts,
+            measurements,
             workers,
             products,
         })
@@ -98,6 +97,7 @@ impl Summary {
             setup,
             gvt,
             counts,
+            measurements,
             workers,
             products,
         } = self;
@@ -116,6 +116,7 @@ impl Summary {
             elapsed,
             setup,
             gvt,
+            measurements,
             workers,
             outputs,
             trace,

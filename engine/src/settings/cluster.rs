@@ -2,70 +2,59 @@
 
 use std::time::Duration;
 
-use super::gvt::GvtSettings;
+use super::syntax::{Bandwidth, Count, Nanoseconds, Syntax};
 use crate::outcome::Error;
 
-/// The costs of the virtual cluster. The defaults are round numbers, not those of any machine.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct VirtualCluster {
-    /// Processor time to run one event.
-    pub event_cost: Duration,
-    /// Processor time to send one message, and again to receive it.
-    pub message_cost: Duration,
-    /// Time on the network.
-    pub latency: Duration,
-    /// Bytes per second out of each node, on each lane.
-    pub bandwidth: u64,
-    /// Each message takes up to this much longer, uniformly.
-    pub jitter: Duration,
-    /// Each processor's clock is up to this far ahead, uniformly.
-    pub clock_skew: Duration,
-    /// One worker, chosen by the seed, starts this late.
-    pub slow_start: Duration,
-    /// Whether jitter may let a message overtake an earlier one between the same two processors.
-    pub reorder: bool,
-    /// Further processor time to save the history of an event, in an optimistic run.
-    pub history_cost: Duration,
-    /// Processor time to undo one event. `None` is the event cost.
-    pub rollback_cost: Option<Duration>,
-    /// Processor time to put an event in its first message, and again to take it from its last.
-    pub remote_cost: Duration,
-    /// Processor time to pass on an event for another worker. `None` is a tenth of the event cost.
-    pub relay_cost: Option<Duration>,
-    /// Nanoseconds of processor time for each byte of a message, at each end, and of a checkpoint.
-    pub byte_cost: f64,
-    /// How many processors with consecutive numbers share a node.
-    pub cores_per_node: u32,
-    /// The message cost within a node. `None` is that between nodes, as for the next two.
-    pub node_message_cost: Option<Duration>,
-    /// The latency within a node. If given, messages within a node have no jitter.
-    pub node_latency: Option<Duration>,
-    /// The bandwidth within a node, out of each processor.
-    pub node_bandwidth: Option<u64>,
-}
-
-impl Default for VirtualCluster {
-    fn default() -> VirtualCluster {
-        VirtualCluster {
-            event_cost: Duration::from_micros(1),
-            message_cost: Duration::from_micros(1),
-            latency: Duration::from_micros(5),
-            bandwidth: 1_000_000_000,
-            jitter: Duration::from_micros(1),
-            clock_skew: Duration::ZERO,
-            slow_start: Duration::ZERO,
-            reorder: false,
-            history_cost: Duration::ZERO,
-            rollback_cost: None,
-            remote_cost: Duration::ZERO,
-            relay_cost: None,
-            byte_cost: 0.0,
-            cores_per_node: 1,
-            node_message_cost: None,
-            node_latency: None,
-            node_bandwidth: None,
-        }
+crate::flags! {
+    /// The costs of the virtual cluster. The defaults are round numbers, not those of any machine.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[non_exhaustive]
+    pub struct VirtualCluster {
+        /// Processor time to run an event.
+        pub event_cost: Duration = Duration::from_micros(1)
+            => default_is("1us; with --machine, from a short real run").tried(&["5us", "40us"]),
+        /// Processor time to send a message, and again to receive it.
+        pub message_cost: Duration = Duration::from_micros(1) => tried(&["0s", "10us"]),
+        /// Time on the network.
+        pub latency: Duration = Duration::from_micros(5) => tried(&["0s", "100us"]),
+        /// Bytes per second out of each node, on each lane.
+        pub bandwidth: u64 as Bandwidth = 1_000_000_000 => tried(&["30MB/s"]),
+        /// Each message takes up to this much longer, uniformly.
+        pub jitter: Duration = Duration::from_micros(1) => tried(&["0s", "100us", "1ms"]),
+        /// Each processor's clock is up to this far ahead, uniformly.
+        pub clock_skew: Duration = Duration::ZERO => tried(&["20us", "2ms"]),
+        /// One worker, chosen by the seed, starts this late.
+        pub slow_start: Duration = Duration::ZERO => tried(&["0s", "3ms"]),
+        /// Let jitter reorder messages between two processors.
+        pub reorder: bool = false => tried(&["on", "on"]),
+        /// Further time to save an event's history, in an optimistic run.
+        pub history_cost: Duration = Duration::ZERO,
+        /// Time to undo an event.
+        ///
+        /// `None` is the event cost.
+        pub rollback_cost: Option<Duration> = None => default_is("--event-cost")
+            .in_effect(|own| Duration::show(&own.effective_rollback_cost())),
+        /// Time to put an event in its first message, and again to take it from its last.
+        pub remote_cost: Duration = Duration::ZERO,
+        /// Time to pass on an event for another worker.
+        ///
+        /// `None` is a tenth of the event cost.
+        pub relay_cost: Option<Duration> = None => default_is("a tenth of --event-cost")
+            .in_effect(|own| Duration::show(&own.effective_relay_cost())),
+        /// Time for each byte of a message, at each end, and of a checkpoint.
+        ///
+        /// It is in nanoseconds.
+        pub byte_cost: f64 as Nanoseconds = 0.0,
+        /// How many processors with consecutive numbers share a node.
+        pub cores_per_node: u32 as Count = 1 => tried(&["1", "2", "3"]),
+        /// The message cost within a node.
+        ///
+        /// `None` is that between nodes, as for the next two.
+        pub node_message_cost: Option<Duration> = None => default_is("--message-cost"),
+        /// The latency within a node, which then has no jitter.
+        pub node_latency: Option<Duration> = None => default_is("--latency").tried(&["0s"]),
+        /// The bandwidth within a node, out of each processor.
+        pub node_bandwidth: Option<u64> as Option<Bandwidth> = None => default_is("--bandwidth"),
     }
 }
 
@@ -80,7 +69,7 @@ impl VirtualCluster {
         self.relay_cost.unwrap_or(self.event_cost / 10)
     }
 
-    pub(crate) fn check(&self, gvt: &GvtSettings) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         let times = [
             self.event_cost,
             self.message_cost,
@@ -110,12 +99,6 @@ impl VirtualCluster {
         })?;
         Error::unless(self.bandwidth > 0 && self.node_bandwidth != Some(0), || {
             "the bandwidth must be above zero".into()
-        })?;
-        Error::unless(!(self.reorder && gvt.algorithm.needs_fifo()), || {
-            format!(
-                "the GVT algorithm {} needs FIFO channels, so messages cannot be reordered",
-                gvt.algorithm.name()
-            )
         })
     }
 }

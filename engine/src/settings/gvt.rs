@@ -1,4 +1,4 @@
-//! The choice of GVT algorithm, and its settings.
+//! The choice of GVT algorithm, and what it needs. `gvt/built_in.rs` joins these to the algorithms.
 
 use std::time::Duration;
 
@@ -45,88 +45,81 @@ impl Algorithm {
         Algorithm::Reduction,
         Algorithm::FastAsynchronous,
     ];
+}
 
-    /// The short name, as in `--gvt`.
-    pub fn name(self) -> &'static str {
-        self.text().0
+/// What a GVT algorithm needs of a platform. A run that lacks it is refused.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Needs {
+    /// Control messages between two processors arrive in the order they were sent.
+    pub fifo: bool,
+    /// All workers are in one process.
+    pub shared_memory: bool,
+    /// The exact GVT can be read, as only on the virtual cluster.
+    pub exact_gvt: bool,
+    /// A tree of dedicated masters with this fan-in, on processors that do not simulate.
+    pub master_fan_in: Option<u32>,
+}
+
+impl Needs {
+    /// Adds FIFO channels.
+    pub fn fifo(self) -> Needs {
+        Needs { fifo: true, ..self }
     }
 
-    /// One line on how it works.
-    pub fn description(self) -> &'static str {
-        self.text().1
-    }
-
-    fn text(self) -> (&'static str, &'static str) {
-        match self {
-            Algorithm::TimeQuantum => (
-                "tq",
-                "Time Quantum GVT: one report per quantum to a tree of masters",
-            ),
-            Algorithm::EventBulk => (
-                "lb-ebt",
-                "LB-EBT: overlapping rounds on a k-ary tree, triggered by bulks of events",
-            ),
-            Algorithm::Bellenot => (
-                "bellenot",
-                "Bellenot's routing graph of two trees, with acknowledgements",
-            ),
-            Algorithm::Broadcast => (
-                "broadcast",
-                "START and STOP broadcast by one worker, with acknowledgements",
-            ),
-            Algorithm::Token => (
-                "token",
-                "A ring whose token serves three rounds at once, with acknowledgements",
-            ),
-            Algorithm::Target => (
-                "target",
-                "Target virtual time: detects when GVT reaches a chosen value",
-            ),
-            Algorithm::Mattern => (
-                "mattern",
-                "Mattern's two cuts, by a token with a scalar counter",
-            ),
-            Algorithm::Ideal => (
-                "ideal",
-                "The exact GVT at no cost; only on the virtual cluster",
-            ),
-            Algorithm::Reduction => ("reduction", "Blocking global reductions, as in ROSS"),
-            Algorithm::FastAsynchronous => (
-                "fa",
-                "FA-GVT: shared variables and a critical section; not on MPI",
-            ),
+    /// Adds shared memory.
+    pub fn shared_memory(self) -> Needs {
+        Needs {
+            shared_memory: true,
+            ..self
         }
     }
 
-    /// Whether its control messages must arrive in the order they were sent.
-    pub fn needs_fifo(self) -> bool {
-        matches!(self, Algorithm::TimeQuantum)
+    /// Adds the exact GVT.
+    pub fn exact_gvt(self) -> Needs {
+        Needs {
+            exact_gvt: true,
+            ..self
+        }
     }
 
-    /// Whether all workers must be in one process.
-    pub fn needs_shared_memory(self) -> bool {
-        matches!(self, Algorithm::FastAsynchronous)
+    /// Adds a master for every `fan_in` workers, one for every `fan_in` of those, and so on up to
+    /// one. They are numbered after the workers, level by level. `u32::MAX` gives just one.
+    pub fn masters(self, fan_in: u32) -> Needs {
+        Needs {
+            master_fan_in: Some(fan_in.max(2)),
+            ..self
+        }
+    }
+
+    pub(crate) fn count_masters(self, workers: u32) -> u32 {
+        let count = |fan_in: u32| master_tree(workers, fan_in.max(2))[1..].iter().sum();
+        self.master_fan_in.map_or(0, count)
     }
 }
 
-/// Where Time Quantum GVT runs its masters.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Masters {
-    /// On the first worker that each serves.
-    #[default]
-    Shared,
-    /// On processors that do not simulate.
-    Dedicated,
+crate::choices! {
+    /// Where Time Quantum GVT runs its masters.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub enum Masters {
+        /// On the first worker that each serves.
+        #[default]
+        Shared = "shared",
+        /// On processors that do not simulate.
+        Dedicated = "dedicated",
+    }
 }
 
-/// What ends a quantum in Time Quantum GVT.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Advance {
-    /// Each worker's own clock.
-    #[default]
-    Clock,
-    /// A message from the root master.
-    Master,
+crate::choices! {
+    /// What ends a quantum in Time Quantum GVT.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub enum Advance {
+        /// Each worker's own clock.
+        #[default]
+        Clock = "clock",
+        /// A message from the root master.
+        Master = "master",
+    }
 }
 
 /// The GVT algorithm and its settings. An algorithm ignores those of the others.
@@ -142,13 +135,15 @@ pub struct GvtSettings {
     pub masters: Masters,
     /// What ends a quantum.
     pub advance: Advance,
-    /// How many workers or lower masters report to one master. The default suits dedicated masters.
-    /// A shared one holds back its worker, and so all others, and does better with about 8.
+    /// How many workers or lower masters report to one master. The default, 0, stands for 8 if
+    /// they are shared and for 128 if they are dedicated.
     pub fan_in: u32,
     /// Events per bulk in LB-EBT.
     pub bulk: u32,
     /// Children per node of LB-EBT's tree.
     pub arity: u32,
+    /// The name and needs of an algorithm that runs in place of `algorithm`.
+    pub(crate) own: Option<(&'static str, Needs)>,
 }
 
 impl Default for GvtSettings {
@@ -158,45 +153,15 @@ impl Default for GvtSettings {
             quantum: Duration::from_millis(1),
             masters: Masters::default(),
             advance: Advance::default(),
-            fan_in: 128,
+            fan_in: 0,
             bulk: 512,
             arity: 2,
+            own: None,
         }
     }
 }
 
 impl GvtSettings {
-    /// The processors needed beyond `workers`.
-    pub fn dedicated_masters(&self, workers: u32) -> u32 {
-        match (self.algorithm, self.masters) {
-            (Algorithm::TimeQuantum, Masters::Dedicated) => {
-                master_tree(workers, self.fan_in.max(2))[1..].iter().sum()
-            }
-            _ => 0,
-        }
-    }
-
-    /// How many of `processors` simulate, when the rest are their dedicated masters.
-    pub fn workers_among(&self, processors: u32) -> Result<u32, Error> {
-        self.workers_among_ranks(processors, 1)
-    }
-
-    /// Each master has a rank to itself, and every other rank has `threads` workers.
-    pub(crate) fn workers_among_ranks(&self, ranks: u32, threads: u32) -> Result<u32, Error> {
-        let workers = |worker_ranks: u32| worker_ranks.saturating_mul(threads);
-        let total = |worker_ranks| worker_ranks + self.dedicated_masters(workers(worker_ranks));
-        let fitting = (1..=ranks).rev().find(|&count| total(count) <= ranks);
-        let fitting = fitting.unwrap_or(1);
-        Error::unless(total(fitting) == ranks, || {
-            format!(
-                "{ranks} ranks do not divide into workers and their dedicated masters: use {} or {}",
-                total(fitting),
-                total(fitting + 1)
-            )
-        })?;
-        Ok(workers(fitting))
-    }
-
     pub(crate) fn quantum_nanos(&self) -> Nanos {
         self.quantum.as_nanos() as Nanos
     }
@@ -209,7 +174,7 @@ impl GvtSettings {
                 self.quantum
             )
         })?;
-        Error::unless(self.fan_in >= 2, || "the fan-in must be at least 2".into())?;
+        Error::unless(self.fan_in != 1, || "the fan-in must be at least 2".into())?;
         Error::unless(self.bulk >= 1, || {
             "a bulk must hold at least one event".into()
         })?;

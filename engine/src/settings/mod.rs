@@ -1,11 +1,16 @@
-//! What a run is asked to do.
+//! What a run is asked to do, and the way in which each setting is declared.
 
 mod cluster;
+mod costs;
+pub(crate) mod flag;
 mod gvt;
 mod run;
+pub(crate) mod syntax;
 
 pub use cluster::VirtualCluster;
-pub use gvt::{Advance, Algorithm, GvtSettings, Masters};
+pub use costs::Costs;
+pub use gvt::{Advance, Algorithm, GvtSettings, Masters, Needs};
 pub use run::{Bind, FossilScheme, Routing, Settings, SyncMode, UndoScheme};
 
 pub(crate) use gvt::master_tree;
+pub(crate) use run::Plugged;

@@ -1,112 +1,147 @@
 //! What a run is asked to do, apart from the model and the platform.
 
+use std::any::Any;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
+use super::flag::{Owner, Role};
 use super::gvt::GvtSettings;
+use super::syntax::{Auto, Bytes, Count, NotNegative, Ratio};
 use crate::model::Time;
 use crate::outcome::{Error, Progress};
 
-/// The settings of one run. Only `end` and `seed` change what is simulated.
+crate::flags! {
+    /// The settings of one run. Only `end` and `seed` change what is simulated.
+    #[derive(Clone, Debug)]
+    #[non_exhaustive]
+    pub struct Settings {
+        /// Process events before this time.
+        ///
+        /// Later ones are dropped when they are sent.
+        pub end: Time as NotNegative = 100.0
+            => role(Role::Model).default_is("the workload's own, or 100"),
+        /// Seeds the model, and the virtual cluster's schedule.
+        pub seed: u64 = 1 => role(Role::Model),
+        /// Speculate and roll back, or run only what the model's lookahead shows to be safe.
+        pub sync: SyncMode = SyncMode::Optimistic => value_name("MODE").changes_event_cost(),
+        /// Send events straight to their workers, or over a mesh; auto follows the traffic.
+        pub routing: Routing = Routing::Auto => value_name("WAY").parallel(),
+        /// Let events share messages; with off, each is sent alone.
+        pub aggregate: bool = true => parallel().tried(&["on", "on", "off"]),
+        /// Events between two copies of a state; auto follows the cost of a copy and the rollback rate.
+        ///
+        /// `None` is auto, which copies a small state before each event.
+        pub checkpoint: Option<u32> as Auto<Count> = None
+            => optimistic().when("undo", &["state"]).changes_event_cost().tried(&["2", "5", "1000"]),
+        /// Undo events by state saving or by reverse computation.
+        pub undo: UndoScheme = UndoScheme::State
+            => value_name("SCHEME").optimistic().changes_event_cost(),
+        /// Keep history in one log per worker, or in a list per LP.
+        pub fossil: FossilScheme = FossilScheme::Log
+            => value_name("SCHEME").optimistic().changes_event_cost(),
+        /// Events between two looks at the network; auto follows the rollback rate.
+        pub batch: Option<u32> as Auto<Count> = None => parallel().tried(&["auto", "1", "100"]),
+        /// Each worker's budget for LPs, pending events and history; auto limits only history, to 512MiB.
+        ///
+        /// It is in bytes, with an estimate of the heap that states own. A worker whose history
+        /// fills it waits for GVT. Events that share one timestamp are not held to it: sorting them
+        /// takes twice their size again, and their history is kept until GVT passes them all.
+        pub memory: Option<u64> as Auto<Bytes> = None,
+        /// Keep each worker on a core of its own, with its memory on that core's NUMA node; auto does
+        /// so unless workers would share a core.
+        pub bind: Bind = Bind::Auto
+            => value_name("POLICY").owner(Owner::Platform).unless("on", &["virtual"]).tried(&[]),
+        /// The chance per event of a needless, repeatable rollback that checks each undo; one worker.
+        pub artificial_rollback: f64 as Ratio = 0.0 => optimistic(),
+    }
+    and {
+        /// The GVT algorithm.
+        pub gvt: GvtSettings = GvtSettings::default(),
+        /// Whether a multicast crosses to each other worker once, or once per receiver.
+        pub proxies: bool = true,
+        /// Whether to list every committed event in [`Outcome::trace`](crate::Outcome::trace).
+        pub trace: bool = false,
+        /// Where workers post their state, for another thread to watch.
+        pub progress: Option<Arc<Progress>> = None,
+        pub(crate) own_gvt: Option<Plugged> = None,
+    }
+}
+
+/// What makes a user's algorithm. Only the layer that runs it knows the type.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Events before this time are processed; later ones are dropped when they are sent.
-    pub end: Time,
-    /// Seeds each LP's random stream.
-    pub seed: u64,
-    /// The GVT algorithm.
-    pub gvt: GvtSettings,
-    /// Whether workers speculate.
-    pub sync: SyncMode,
+pub(crate) struct Plugged(pub Arc<dyn Any + Send + Sync>);
+
+// It is only ever read, and `Settings` was released with both.
+impl UnwindSafe for Plugged {}
+impl RefUnwindSafe for Plugged {}
+
+crate::choices! {
+    /// How workers keep events in order.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum SyncMode {
+        /// Time Warp: run ahead, and undo what turns out wrong.
+        #[default]
+        Optimistic = "optimistic",
+        /// Run only events that are safe. The model must declare a [`lookahead`](crate::Model::lookahead).
+        Conservative = "conservative",
+    }
+}
+
+crate::choices! {
     /// The way that events take between workers.
-    pub routing: Routing,
-    /// Whether events share messages. Without, each is sent alone and at once, as in early simulators.
-    pub aggregate: bool,
-    /// Under state saving, an LP is copied before every so many of its events. `None` copies small
-    /// states each time, and adapts the interval for others.
-    pub checkpoint: Option<u32>,
-    /// How events are undone.
-    pub undo: UndoScheme,
-    /// How history is kept and reclaimed.
-    pub fossil: FossilScheme,
-    /// Events between two looks at the network; `None` adapts it to the rollback rate.
-    pub batch: Option<u32>,
-    /// Bytes per worker for LPs, pending events and history, with an estimate of the heap that states
-    /// own. A worker whose history fills it waits for GVT. With `None`, only history is limited, to 512 MiB.
-    ///
-    /// Events that share one timestamp are not held to it: sorting them takes twice their size
-    /// again, and their history is kept until GVT passes them all.
-    pub memory: Option<u64>,
-    /// Whether each worker stays on a core of its own, with its memory on that core's NUMA node.
-    pub bind: Bind,
-    /// Whether a multicast crosses to each other worker once, or once per receiver.
-    pub proxies: bool,
-    /// The chance that an event starts a needless, repeatable rollback. Needs one Time Warp worker.
-    /// Under reverse computation, each undo is checked against the state before the event.
-    pub artificial_rollback: f64,
-    /// Whether to list every committed event in [`Outcome::trace`](crate::Outcome::trace).
-    pub trace: bool,
-    /// Where workers post their state, for another thread to watch.
-    pub progress: Option<Arc<Progress>>,
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Routing {
+        /// The mesh for heavy traffic that is spread over many workers; direct otherwise.
+        #[default]
+        Auto = "auto",
+        /// Straight to the receiver's worker.
+        Direct = "direct",
+        /// Over a mesh of workers, so that each talks to a few peers.
+        Mesh = "mesh",
+    }
 }
 
-/// How workers keep events in order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum SyncMode {
-    /// Time Warp: run ahead, and undo what turns out wrong.
-    #[default]
-    Optimistic,
-    /// Run only events that are safe. The model must declare a [`lookahead`](crate::Model::lookahead).
-    Conservative,
+crate::choices! {
+    /// Whether workers stay on their cores.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Bind {
+        /// Bound, unless the CPU would be shared with another worker, of this run or any other.
+        #[default]
+        Auto = "auto",
+        /// Always bound.
+        Cores = "cores",
+        /// Left to the launcher and the operating system.
+        None = "none",
+    }
 }
 
-/// The way that events take between workers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Routing {
-    /// The mesh for heavy traffic that is spread over many workers; direct otherwise.
-    #[default]
-    Auto,
-    /// Straight to the receiver's worker.
-    Direct,
-    /// Over a mesh of workers, so that each talks to a few peers.
-    Mesh,
+crate::choices! {
+    /// How Time Warp returns an LP to an earlier state.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum UndoScheme {
+        /// Copy the state; see [`Settings::checkpoint`].
+        #[default]
+        State = "state",
+        /// Call [`Model::undo`](crate::Model::undo), and step the random stream backwards.
+        Reverse = "reverse",
+    }
 }
 
-/// Whether workers stay on their cores.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Bind {
-    /// Bound, unless the CPU would be shared with another worker, of this run or any other.
-    #[default]
-    Auto,
-    /// Always bound.
-    Cores,
-    /// Left to the launcher and the operating system.
-    None,
-}
-
-/// How Time Warp returns an LP to an earlier state.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum UndoScheme {
-    /// Copy the state; see [`Settings::checkpoint`].
-    #[default]
-    State,
-    /// Call [`Model::undo`](crate::Model::undo), and step the random stream backwards.
-    Reverse,
-}
-
-/// Where processed events wait for GVT.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FossilScheme {
-    /// In one log per worker, which is cut when GVT advances.
-    #[default]
-    Log,
-    /// In a list per LP, which is cut when the LP next runs: DSIM's Local Fossil Collection.
-    Local,
+crate::choices! {
+    /// Where processed events wait for GVT.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum FossilScheme {
+        /// In one log per worker, which is cut when GVT advances.
+        #[default]
+        Log = "log",
+        /// In a list per LP, which is cut when the LP next runs: DSIM's Local Fossil Collection.
+        Local = "local",
+    }
 }
 
 impl Settings {
@@ -114,21 +149,7 @@ impl Settings {
     pub fn until(end: Time) -> Settings {
         Settings {
             end,
-            seed: 1,
-            gvt: GvtSettings::default(),
-            sync: SyncMode::default(),
-            routing: Routing::default(),
-            aggregate: true,
-            checkpoint: None,
-            undo: UndoScheme::default(),
-            fossil: FossilScheme::default(),
-            batch: None,
-            memory: None,
-            bind: Bind::default(),
-            proxies: true,
-            artificial_rollback: 0.0,
-            trace: false,
-            progress: None,
+            ..Settings::default()
         }
     }
 

@@ -36,7 +36,7 @@ impl<'a> Plan<'a> {
             workers,
             processors: workers + settings.gvt.dedicated_masters(workers),
             nodes: Nodes::of_size(workers, workers),
-            gvt: factory(settings.gvt, workers),
+            gvt: factory(settings, workers),
             // Above the clock of any conservative worker that still has an event.
             end: lookahead.map_or(settings.end, |lookahead| {
                 (settings.end + lookahead).next_up()

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// From the bottom up.
-const LAYERS: [&str; 10] = [
+const LAYERS: &[&str] = &[
     "host", "model", "outcome", "settings", "queue", "net", "kernel", "gvt", "worker", "platform",
 ];
 

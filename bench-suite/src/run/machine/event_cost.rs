@@ -4,18 +4,14 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, bail};
-use warpbench_analysis::flags::keeps_digest;
-use warpbench_analysis::schema::{Config, Record, Role};
+use warpbench_analysis::schema::{Config, Owner, Record, Role};
 
 use super::store;
 use crate::exit::bad_input;
 use crate::host;
 use crate::run::config::{arguments, check, default_end};
-use crate::run::roles::role;
-use crate::run::values::Span;
+use crate::run::roles::{changes_event_cost, role, setting};
 
-/// The engine's flags that change what an event costs one worker.
-const RELEVANT: [&str; 4] = ["sync", "undo", "fossil", "checkpoint"];
 const LONG_ENOUGH_SECONDS: f64 = 0.15;
 const REPEATS: usize = 3;
 /// The first trial's end time.
@@ -24,7 +20,7 @@ const FIRST_END: f64 = 2.0;
 const LONGEST_STEP: f64 = 32.0;
 
 /// The runs save history as the modelled one will, so the cluster's `history_cost` is taken off.
-pub(super) fn measure(run: &Config, history_cost: Option<Span>) -> anyhow::Result<Span> {
+pub(super) fn measure(run: &Config, history_cost: Duration) -> anyhow::Result<Duration> {
     let trial = for_one_worker(run);
     let kept = store::remember(&arguments(&trial).join(" "), || {
         eprintln!("measuring the cost of an event; give --event-cost to spare this");
@@ -35,19 +31,22 @@ pub(super) fn measure(run: &Config, history_cost: Option<Span>) -> anyhow::Resul
         .parse()
         .context("a kept event cost is damaged")?;
     let saves = run.get("sync").is_none_or(|mode| mode == "optimistic");
-    let history = history_cost
-        .filter(|_| saves)
-        .map_or(0.0, |cost| cost.0.as_nanos() as f64);
-    Ok(Span(Duration::from_nanos(
-        (whole - history).max(1.0).round() as u64,
-    )))
+    let history = if saves {
+        history_cost.as_nanos() as f64
+    } else {
+        0.0
+    };
+    Ok(Duration::from_nanos(
+        (whole - history).max(1.0).round() as u64
+    ))
 }
 
 fn for_one_worker(run: &Config) -> Config {
     let mut whole = run.clone();
     whole.retain(|key, _| {
-        let is_output = role(run, key) == Some(Role::Output);
-        RELEVANT.contains(&key.as_str()) || !(keeps_digest(key) || is_output || key == "seed")
+        let info = setting(run, key);
+        let is_own = info.owner == Owner::Workload && info.role != Role::Output;
+        is_own || key == "end" || changes_event_cost(run, key)
     });
     whole.extend([
         ("on".into(), "threads".into()),

@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use clap::{Args, Command, FromArgMatches};
 use toml::Spanned;
+use warpbench_engine::flags::{Role, Values};
 use warpbench_jobs::text::{self, Error};
 
-use crate::exit::one_line;
+use crate::registry;
 use crate::run::config;
-use crate::run::virtual_flags::VirtualFlags;
 
 const LIMIT: u64 = 64 << 10;
 const DESCRIPTION: &str = "description";
@@ -18,29 +17,28 @@ pub(super) fn read(path: &Path) -> Result<String, Error> {
     text::read(path, LIMIT)
 }
 
-pub(super) fn parse(origin: &str, text: &str) -> Result<VirtualFlags, Error> {
+pub(super) fn parse(origin: &str, text: &str) -> Result<Values, Error> {
     let table: BTreeMap<Spanned<String>, serde_json::Value> = text::parse_toml(origin, text)?;
-    let mut parser = VirtualFlags::augment_args(Command::new("machine").no_binary_name(true));
-    let flags = parser.get_arguments().filter_map(|arg| arg.get_long());
-    let keys: Vec<String> = flags
-        .filter(|&key| key != "machine")
-        .map(String::from)
-        .collect();
-    let mut costs = VirtualFlags::default();
+    let mut flags = registry::catalog().flags();
+    flags.retain(|flag| flag.role == Role::Machine);
+    let keys = Vec::from_iter(flags.iter().map(|flag| flag.name.clone()));
+    let mut costs = Values::new();
     for (key, value) in table.iter().filter(|(key, _)| key.get_ref() != DESCRIPTION) {
         let mistake = |cause| Error::at(origin, text, key.span().start, cause);
         let key = key.get_ref();
-        if !keys.contains(key) {
+        let Some(flag) = flags.iter().find(|flag| flag.name == *key) else {
             return Err(mistake(match text::suggest(key, &keys) {
                 Some(meant) => format!("unknown key `{key}`; did you mean `{meant}`?"),
                 None => format!("unknown key `{key}`; expected one of {}", keys.join(", ")),
             }));
-        }
-        let matches = parser.try_get_matches_from_mut([format!("--{key}={}", config::text(value))]);
-        let cost = matches.and_then(|matches| VirtualFlags::from_arg_matches(&matches));
-        costs.fill_from(cost.map_err(|error| mistake(one_line(&error)))?);
+        };
+        let text = config::text(value);
+        let cost = flag.normalise(&text);
+        let cost =
+            cost.map_err(|expected| mistake(format!("`{key}` cannot be `{text}`: {expected}")))?;
+        costs.insert(key.clone(), cost);
     }
-    match costs == VirtualFlags::default() {
+    match costs.is_empty() {
         true => Err(Error::new(origin, "it gives no cost")),
         false => Ok(costs),
     }

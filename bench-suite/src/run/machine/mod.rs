@@ -10,21 +10,26 @@ mod trials;
 pub use calibrate::calibrate;
 pub use names::BUILT_IN;
 
-use warpbench_analysis::schema::Config;
+use std::time::Duration;
 
-use super::virtual_flags::VirtualFlags;
+use warpbench_analysis::schema::Config;
+use warpbench_engine::flags::{Syntax, Values};
+
 use crate::exit::bad_input;
+use crate::registry;
 
 /// Gives `flags` the costs of machine `name` that they lack. `config` is the run's, and `load` a
 /// flag in it that only makes events slower.
 pub fn fill(
-    flags: &mut VirtualFlags,
+    flags: &mut Values,
     name: &str,
     config: &Config,
     load: Option<&str>,
 ) -> anyhow::Result<()> {
     // A record has every cost, and must repeat without its machine file.
-    if flags.is_complete() {
+    let mut complete = flags.clone();
+    registry::catalog().cluster(&mut complete)?;
+    if complete == *flags {
         return Ok(());
     }
     let text = match BUILT_IN.iter().find(|machine| machine.0 == name) {
@@ -32,9 +37,15 @@ pub fn fill(
         None if name == names::HERE => store::remember("machine", calibrate::on_threads)?,
         None => file::read(name.as_ref()).map_err(bad_input)?,
     };
-    flags.fill_from(file::parse(name, &text).map_err(bad_input)?);
-    if flags.event_cost.is_none() {
-        flags.event_cost = Some(event_cost::measure(config, flags.history_cost)?);
+    for (cost, value) in file::parse(name, &text).map_err(bad_input)? {
+        flags.entry(cost).or_insert(value);
+    }
+    if !flags.contains_key("event-cost") {
+        let history = registry::catalog()
+            .cluster(&mut flags.clone())?
+            .history_cost;
+        let measured = Duration::show(&event_cost::measure(config, history)?);
+        flags.extend(measured.map(|cost| ("event-cost".into(), cost)));
     } else if let Some(flag) = load {
         return Err(unmodelled_load(flag));
     }

@@ -24,6 +24,13 @@ pub(super) struct Report {
     received: [(Quantum, u64); SLOTS],
 }
 
+impl Report {
+    /// The receive counts in use.
+    pub fn entries(&self) -> usize {
+        self.received.iter().filter(|slot| slot.1 > 0).count()
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Ledger {
     /// Batches, and the earliest event in them.

@@ -15,16 +15,20 @@ mod tree;
 
 use std::collections::VecDeque;
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use ledger::{Ledger, Report};
 use quantum::Quantum;
 use tree::{Seat, Tree};
 
-use super::protocol::{Control, Port, Protocol};
+use super::port::{Control, Port};
+use super::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
-use crate::settings::{Advance, GvtSettings, Masters};
+use crate::settings::syntax::Count;
+use crate::settings::{Advance, Costs, Masters, Needs};
 
 /// With this many rounds open, a quantum is stretched, so that a slow master is not flooded.
 const MOST_OPEN_ROUNDS: usize = 16;
@@ -32,6 +36,30 @@ const MOST_OPEN_ROUNDS: usize = 16;
 /// After an early round that gained nothing, the next waits this long. A root whose clock is behind
 /// the others' answers its own reports at once, and would otherwise do nothing else.
 const FRUITLESS_PAUSE: Nanos = 1_000;
+
+crate::flags! {
+    pub(super) struct Flags {
+        /// Whether masters live on workers, or on further threads or ranks.
+        pub masters: Masters = Masters::Shared => value_name("KIND"),
+        /// Whether each worker's clock or the root master ends a quantum.
+        pub advance: Advance = Advance::Clock => value_name("BY"),
+        /// Workers or lower masters per master.
+        pub fan_in: Option<u32> as Option<Count> = None
+            => default_is("8 for shared masters, 128 for dedicated ones")
+                .in_effect(|own| Some(own.fan_in().to_string()))
+                .tried(&["2", "3"]),
+    }
+}
+
+impl Flags {
+    /// A shared master's work holds back its worker, and so all others.
+    pub fn fan_in(&self) -> u32 {
+        self.fan_in.unwrap_or(match self.masters {
+            Masters::Shared => 8,
+            Masters::Dedicated => 128,
+        })
+    }
+}
 
 /// `level` is that of the receiving seat, as a processor may hold several.
 #[derive(Serialize, Deserialize)]
@@ -61,6 +89,13 @@ impl Control for Message {
             Body::Report(_) => "report",
             Body::Notice(Notice::Gvt { .. }) => "gvt",
             Body::Notice(Notice::Tick(_)) => "tick",
+        }
+    }
+
+    fn report_entries(&self) -> Option<usize> {
+        match &self.body {
+            Body::Report(report) => Some(report.entries()),
+            Body::Notice(_) => None,
         }
     }
 }
@@ -113,54 +148,13 @@ impl Timer {
 }
 
 impl TimeQuantum {
-    pub fn new(me: u32, workers: u32, settings: &GvtSettings) -> TimeQuantum {
-        let tree = Tree::new(
-            workers,
-            settings.fan_in,
-            settings.masters == Masters::Dedicated,
-        );
-        let masters: Vec<Master> = (tree.seats(me).filter(|seat| seat.level > 0))
-            .map(|seat| {
-                let children = vec![(Quantum::default(), 0.0); tree.children(seat).len()];
-                Master {
-                    seat,
-                    children,
-                    complete: Quantum::default(),
-                    ledger: Ledger::default(),
-                }
-            })
-            .collect();
-        let keeps_time = match settings.advance {
-            Advance::Clock => me < workers,
-            Advance::Master => masters
-                .iter()
-                .any(|master| tree.parent(master.seat).is_none()),
-        };
-        let timer = keeps_time.then(|| Timer {
-            width: settings.quantum_nanos(),
-            period: 0,
-            open: VecDeque::new(),
-        });
-        TimeQuantum {
-            me,
-            tree,
-            quantum: Quantum::default(),
-            answered: Quantum::default(),
-            is_urgent: false,
-            paused_until: 0,
-            ledger: Ledger::default(),
-            masters,
-            timer,
-            advance: settings.advance,
-        }
-    }
-
     /// The quantum that a waiting worker may begin at once, as its last report has been answered.
     fn early_quantum(&self) -> Option<Quantum> {
         (self.quantum.next_part()).filter(|_| self.is_urgent && self.answered >= self.quantum)
     }
 
     fn begin_quantum(&mut self, quantum: Quantum, port: &mut Port<Message>) {
+        port.begin_round(quantum.to_tag());
         let ended = std::mem::replace(&mut self.quantum, quantum)..quantum;
         let parent = self
             .tree
@@ -202,7 +196,7 @@ impl TimeQuantum {
         let Some(parent) = self.tree.parent(master.seat) else {
             master.ledger.retire(complete);
             let estimate = clock.min(master.ledger.earliest_sent());
-            port.count_round();
+            port.end_round(complete.to_tag(), estimate);
             return self.take_notice(level, Notice::Gvt { estimate, complete }, port);
         };
         master.ledger.close(ended, clock, |merged| {
@@ -256,7 +250,77 @@ fn send(tree: &Tree, to: Seat, body: Body, port: &mut Port<Message>) {
 }
 
 impl Protocol for TimeQuantum {
+    const NAME: &str = "tq";
+    const ABOUT: &str = "Time Quantum GVT: one report per quantum to a tree of masters";
+    type Flags = Flags;
     type Message = Message;
+
+    fn needs(flags: &Flags) -> Needs {
+        match flags.masters {
+            Masters::Shared => Needs::default().fifo(),
+            Masters::Dedicated => Needs::default().fifo().masters(flags.fan_in()),
+        }
+    }
+
+    fn auto_quantum(flags: &Flags, costs: &Costs) -> Duration {
+        let fan_in = flags.fan_in();
+        match flags.masters {
+            Masters::Shared => {
+                let children = fan_in.min(costs.workers.saturating_sub(1));
+                costs.quantum_for(2 * children * costs.levels(fan_in))
+            }
+            Masters::Dedicated => {
+                // A master has nothing else to do, but one that is always busy falls behind.
+                let each_child = if flags.advance == Advance::Master {
+                    3
+                } else {
+                    2
+                };
+                let messages = each_child * (fan_in.min(costs.workers) + 1);
+                let master_is_mostly_idle = costs.message.saturating_mul(4 * messages);
+                costs.quantum_for(each_child).max(master_is_mostly_idle)
+            }
+        }
+    }
+
+    fn new(flags: &Flags, setup: &Setup) -> TimeQuantum {
+        let Setup { me, workers, .. } = *setup;
+        let tree = Tree::new(workers, flags.fan_in(), flags.masters == Masters::Dedicated);
+        let masters: Vec<Master> = (tree.seats(me).filter(|seat| seat.level > 0))
+            .map(|seat| {
+                let children = vec![(Quantum::default(), 0.0); tree.children(seat).len()];
+                Master {
+                    seat,
+                    children,
+                    complete: Quantum::default(),
+                    ledger: Ledger::default(),
+                }
+            })
+            .collect();
+        let keeps_time = match flags.advance {
+            Advance::Clock => me < workers,
+            Advance::Master => masters
+                .iter()
+                .any(|master| tree.parent(master.seat).is_none()),
+        };
+        let timer = keeps_time.then(|| Timer {
+            width: setup.quantum,
+            period: 0,
+            open: VecDeque::new(),
+        });
+        TimeQuantum {
+            me,
+            tree,
+            quantum: Quantum::default(),
+            answered: Quantum::default(),
+            is_urgent: false,
+            paused_until: 0,
+            ledger: Ledger::default(),
+            masters,
+            timer,
+            advance: flags.advance,
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         self.ledger.note_sent(self.quantum, 1, earliest);

@@ -1,11 +1,12 @@
 //! Test only: Time Quantum GVT as its paper lists it, which is unsafe, with one dedicated master.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::gvt::factory::{Factory, factory_of};
-use crate::gvt::protocol::{Control, Port, Protocol};
+use crate::gvt::driver::{Factory, factory_of};
+use crate::gvt::{Control, Needs, Port, Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
 
@@ -51,19 +52,34 @@ struct Printed {
     reported: Vec<(u64, Time)>,
 }
 
+crate::flags! {
+    struct Flags {} and { rule: Retire = Retire::AtZero }
+}
+
 pub(crate) fn factory(rule: Retire, workers: u32, width: Nanos) -> Factory {
-    factory_of(move |me| Printed {
-        rule,
-        master: workers,
-        width: (me < workers).then_some(width),
-        quantum: 0,
-        tally: Tally::default(),
-        reported: vec![(0, 0.0); workers as usize],
-    })
+    factory_of::<Printed>(Arc::new(Flags { rule }), workers, width)
 }
 
 impl Protocol for Printed {
+    const NAME: &str = "printed";
+    const ABOUT: &str = "";
+    type Flags = Flags;
     type Message = Message;
+
+    fn needs(_: &Flags) -> Needs {
+        Needs::default().fifo().masters(u32::MAX)
+    }
+
+    fn new(flags: &Flags, setup: &Setup) -> Printed {
+        Printed {
+            rule: flags.rule,
+            master: setup.workers,
+            width: (setup.me < setup.workers).then_some(setup.quantum),
+            quantum: 0,
+            tally: Tally::default(),
+            reported: vec![(0, 0.0); setup.workers as usize],
+        }
+    }
 
     fn batch_sent(&mut self, _to: u32, earliest: Time) -> u64 {
         self.tally.add(self.quantum, (1, earliest));

@@ -6,9 +6,8 @@ use std::time::Duration;
 use super::printed;
 use super::printed::Retire;
 use crate::gvt;
-use crate::gvt::driver::Gvt;
-use crate::gvt::factory::Factory;
-use crate::gvt::protocol::Status;
+use crate::gvt::driver::{Factory, Gvt};
+use crate::gvt::port::Status;
 use crate::model::Time;
 use crate::net::{Lane, Mail, Transport};
 use crate::outcome::{Activity, Nanos};
@@ -32,7 +31,7 @@ struct Wire {
 
 impl Transport for Wire {
     fn now(&self) -> Nanos {
-        unreachable!("the script sets each processor's time")
+        0
     }
 
     fn send(&mut self, to: u32, _: Lane, bytes: &[u8]) {
@@ -120,14 +119,17 @@ fn a_zero_count_does_not_retire_a_quantum() {
     // With a fan-in of 2, C reports through another master than A and B.
     for fan_in in [128, 2] {
         let gvt = settings(fan_in).gvt;
-        let ours = Script::new(gvt::factory(gvt, 3), 3 + gvt.dedicated_masters(3));
+        let ours = Script::new(
+            gvt::factory(&settings(fan_in), 3),
+            3 + gvt.dedicated_masters(3),
+        );
         assert_eq!(hide_m1_behind_m2(ours), (20.0, 70.0));
     }
 }
 
 #[test]
 fn receipts_beyond_a_reports_slots_are_carried() {
-    let mut script = Script::new(gvt::factory(settings(128).gvt, 2), 3);
+    let mut script = Script::new(gvt::factory(&settings(128), 2), 3);
     let mut tags = Vec::new();
     for time in 1..=6 {
         tags.push(script.processors[0].0.batch_sent(1, time.into()));
@@ -148,7 +150,10 @@ fn a_worker_that_skips_quanta_keeps_up_with_its_receipts() {
     // With a fan-in of 2, the slow worker has a master to itself, which skips as it does.
     for fan_in in [128, 2] {
         let gvt = settings(fan_in).gvt;
-        let mut script = Script::new(gvt::factory(gvt, 3), 3 + gvt.dedicated_masters(3));
+        let mut script = Script::new(
+            gvt::factory(&settings(fan_in), 3),
+            3 + gvt.dedicated_masters(3),
+        );
         let mut time = 0.0;
         for _ in 0..8 {
             let step_began = time;

@@ -169,13 +169,11 @@ impl Mpi {
     }
 
     pub(crate) fn run(&self, plan: &mut Plan) -> Result<Summary, Error> {
-        let (algorithm, end) = (plan.settings.gvt.algorithm, plan.settings.end);
-        Error::unless(!algorithm.needs_shared_memory(), || {
-            format!(
-                "the GVT algorithm {} needs shared memory, so it cannot run on MPI",
-                algorithm.name()
-            )
-        })?;
+        let (gvt, end) = (&plan.settings.gvt, plan.settings.end);
+        gvt.refuse_if(
+            gvt.needs().shared_memory,
+            "shared memory, so it cannot run on MPI",
+        )?;
         let (created, world, map) = (Instant::now(), self.world(), self.map(&plan.settings.gvt)?);
         check_alike(&world, plan)?;
         plan.nodes = self.0.node.all(&world, map);
