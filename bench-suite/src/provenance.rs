@@ -6,8 +6,16 @@ use warpbench_analysis::schema::Provenance;
 
 use crate::host;
 
-/// The variables in which Slurm, PBS, LSF and Grid Engine name the job.
-const JOB_VARIABLES: [&str; 4] = ["SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "JOB_ID"];
+/// The variables in which Slurm, PBS, LSF, Grid Engine and Flux name the job. To Flux, a batch job
+/// encloses the jobs that it starts.
+const JOB_VARIABLES: [&str; 6] = [
+    "SLURM_JOB_ID",
+    "PBS_JOBID",
+    "LSB_JOBID",
+    "JOB_ID",
+    "FLUX_ENCLOSING_ID",
+    "FLUX_JOB_ID",
+];
 
 /// Describes this binary and this process, now.
 pub fn collect() -> Provenance {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use crate::site_queue::SiteQueue;
-use crate::{Cluster, Scheduler, Size, Spread, Walltime};
+use crate::{BatchSystem, Cluster, Size, Spread, Walltime};
 
 /// What each task of a job gets.
 #[derive(Clone, Debug)]
@@ -18,6 +18,11 @@ pub struct Allocation {
     pub cores: u64,
     /// The time limit.
     pub walltime: Walltime,
+    /// The bytes that it asks for on each node, if the site's default may be too few.
+    pub memory: Option<u64>,
+    /// What the scheduler counts: Grid Engine's cores, or else ranks. They may be more than the
+    /// run has, if that is the only way to have room where its ranks must go.
+    pub(crate) slots: u32,
     pub(crate) queue: SiteQueue,
     /// Whether the task starts [`Step`](crate::Step)s, which bring their own launchers.
     pub(crate) packed: bool,
@@ -46,6 +51,28 @@ pub enum JobError {
         threads: u32,
         /// The cluster's `cores-per-node`.
         node_size: u32,
+    },
+    /// The chosen ranks per node have more threads than a node has cores.
+    #[error("{ranks} ranks of {threads} thread{} do not fit on a node of {node_size} cores", if *threads == 1 { "" } else { "s" })]
+    TooManyRanksPerNode {
+        /// The ranks per node.
+        ranks: u32,
+        /// The threads of each.
+        threads: u32,
+        /// The cluster's `cores-per-node`.
+        node_size: u32,
+    },
+    /// The scheduler's launcher always evens the nodes out.
+    #[error(
+        "{scheduler} cannot leave one node short, and {ranks} ranks do not fill nodes of {per_node}"
+    )]
+    UnevenNodes {
+        /// The cluster's.
+        scheduler: BatchSystem,
+        /// The ranks of the run.
+        ranks: u32,
+        /// The ranks per node.
+        per_node: u32,
     },
     /// It is too large, too small or too long for each of the `queues`.
     #[error("a job of {nodes} node{} for {walltime} fits no queue: {queues}", if *nodes == 1 { "" } else { "s" })]
@@ -110,8 +137,58 @@ impl Cluster {
 
     pub(crate) fn spread(&self, size: Size) -> Result<Spread, JobError> {
         let (threads, node_size) = (size.threads, self.cores_per_node());
-        size.spread(node_size)
-            .ok_or(JobError::TooManyThreads { threads, node_size })
+        let spread = size.spread(node_size).ok_or(match size.per_node {
+            Some(ranks) if threads <= node_size => JobError::TooManyRanksPerNode {
+                ranks,
+                threads,
+                node_size,
+            },
+            _ => JobError::TooManyThreads { threads, node_size },
+        })?;
+        let evens_out = matches!(self.scheduler, BatchSystem::Flux | BatchSystem::Lemieux);
+        if evens_out && size.per_node.is_some() && spread.room() > size.ranks {
+            return Err(JobError::UnevenNodes {
+                scheduler: self.scheduler,
+                ranks: size.ranks,
+                per_node: spread.ranks_per_node,
+            });
+        }
+        Ok(spread)
+    }
+
+    /// Has `allocation` ask for `bytes` on each node, unless its cores come with that much.
+    ///
+    /// A request replaces the site's default, so a job that needs little is better off without.
+    pub fn with_memory(&self, allocation: Allocation, bytes: u64) -> Allocation {
+        let cores = u64::from(allocation.spread.cores_per_node());
+        let is_short = bytes > self.memory_per_core.0.saturating_mul(cores);
+        let directives = self.directives.iter().chain(&allocation.queue.directives);
+        let lines = Vec::from_iter(directives.map(|line| line.options("")));
+        let is_given = |option: &&str| lines.iter().any(|line| line.contains(option));
+        let options = self.scheduler.dialect().memory_options();
+        let can_ask = options.is_some_and(|options| !options.iter().any(is_given));
+        Allocation {
+            memory: (is_short && can_ask).then_some(bytes),
+            ..allocation
+        }
+    }
+
+    /// See [`Allocation::slots`].
+    fn slots(&self, size: Size, spread: Spread) -> u32 {
+        let is_chosen = size.per_node.is_some();
+        match self.scheduler {
+            // Left to itself, Slurm evens the nodes out, and `mpirun` then finds too few slots.
+            BatchSystem::Slurm if is_chosen || self.launcher().is_mpirun() => spread.room(),
+            BatchSystem::GridEngine => {
+                // It fills host after host, whatever the ranks' width.
+                let leaves_gaps = is_chosen || !self.cores_per_node().is_multiple_of(size.threads);
+                match leaves_gaps && spread.nodes > 1 {
+                    true => spread.nodes.saturating_mul(self.cores_per_node()),
+                    false => size.ranks.saturating_mul(size.threads),
+                }
+            }
+            _ => size.ranks,
+        }
     }
 
     fn allocate_spread(
@@ -137,17 +214,23 @@ impl Cluster {
             });
         };
         let on_each_node = |cores| u64::from(spread.nodes) * u64::from(cores);
+        let slots = self.slots(size, spread);
         let cores = match self.scheduler {
             _ if self.is_exclusive() => on_each_node(self.cores_per_node()),
             // These take the same number of cores on every node.
-            Scheduler::PbsPro | Scheduler::Torque => on_each_node(spread.cores_per_node()),
-            _ => u64::from(size.ranks) * u64::from(size.threads),
+            BatchSystem::PbsPro | BatchSystem::Torque | BatchSystem::Flux => {
+                on_each_node(spread.cores_per_node())
+            }
+            BatchSystem::GridEngine => slots.into(),
+            _ => u64::from(slots) * u64::from(size.threads),
         };
         Ok(Allocation {
             size,
             spread,
             cores,
             walltime,
+            memory: None,
+            slots,
             queue: queue.clone(),
             packed: false,
         })

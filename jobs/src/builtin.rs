@@ -14,7 +14,7 @@ pub struct BuiltinCluster {
 macro_rules! schedulers {
     ($($name:literal: $description:literal,)*) => {
         /// One cluster file for each scheduler.
-        pub fn builtin_clusters() -> &'static [BuiltinCluster] {
+        pub fn cluster_files() -> &'static [BuiltinCluster] {
             &[$(BuiltinCluster {
                 name: $name,
                 description: $description,
@@ -41,4 +41,5 @@ schedulers! {
     "lsf": "IBM Spectrum LSF, with 32 cores a node",
     "grid-engine": "Grid Engine, with 32 cores a node",
     "lemieux": "PSC's Lemieux: PBS with prun, 4 processors a node, no arrays",
+    "flux": "Flux, with 32 cores a node",
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::launcher::Launcher;
 use crate::site_queue::SiteQueue;
-use crate::{Scheduler, Size, Walltime, builtin_clusters, text};
+use crate::{BatchSystem, Size, Walltime, cluster_files, text, walltime};
 
 /// The most bytes in a cluster file or a template.
 const SIZE_LIMIT: u64 = 1 << 20;
@@ -16,11 +16,13 @@ const SIZE_LIMIT: u64 = 1 << 20;
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Cluster {
-    pub(crate) scheduler: Scheduler,
+    pub(crate) scheduler: BatchSystem,
     pub(crate) cores_per_node: NonZeroU32,
     #[serde(default)]
     pub(crate) hardware_threads: bool,
     cpus_per_core: Option<NonZeroU32>,
+    #[serde(default)]
+    pub(crate) memory_per_core: MemoryPerCore,
     launcher: Option<Launcher>,
     #[serde(default = "one_hour")]
     pub(crate) walltime: Walltime,
@@ -46,6 +48,18 @@ pub struct Cluster {
     /// The name and text of the file that `template` points to.
     #[serde(skip)]
     pub(crate) own_template: Option<(String, String)>,
+    #[serde(skip)]
+    source: Source,
+}
+
+/// A cluster file's text. Files that differ only in how they are written are one cluster.
+#[derive(Clone, Debug, Default)]
+struct Source(String);
+
+impl PartialEq for Source {
+    fn eq(&self, _: &Source) -> bool {
+        true
+    }
 }
 
 fn one_hour() -> Walltime {
@@ -54,10 +68,10 @@ fn one_hour() -> Walltime {
 
 impl Cluster {
     /// Opens a built-in cluster by name, or else a cluster file.
-    pub fn load(name: &Path) -> Result<Cluster, text::Error> {
+    pub fn open(name: &Path) -> Result<Cluster, text::Error> {
         let origin = name.display().to_string();
-        let names = || builtin_clusters().iter().map(|builtin| builtin.name);
-        let toml = match builtin_clusters()
+        let names = || cluster_files().iter().map(|builtin| builtin.name);
+        let toml = match cluster_files()
             .iter()
             .find(|builtin| builtin.name == origin)
         {
@@ -73,6 +87,9 @@ impl Cluster {
             None => text::read(name, SIZE_LIMIT)?,
         };
         let mut cluster: Cluster = text::parse_toml(&origin, &toml)?;
+        if let Some(offset) = Walltime::find_ambiguous(&toml) {
+            return Err(text::Error::at(&origin, &toml, offset, walltime::FORMS));
+        }
         cluster
             .check_dialect()
             .and_then(|()| cluster.check_queues())
@@ -82,16 +99,22 @@ impl Cluster {
             let source = text::read(&path, SIZE_LIMIT)?;
             cluster.own_template = Some((path.display().to_string(), source));
         }
+        cluster.source = Source(toml);
         Ok(cluster)
+    }
+
+    /// The text of the file that it was read from.
+    pub fn source(&self) -> &str {
+        &self.source.0
     }
 
     /// Refuses settings that this scheduler would silently ignore.
     fn check_dialect(&self) -> Result<(), String> {
         let has_pe = self.mpi_pe.is_some() || self.threads_pe.is_some();
-        if has_pe && self.scheduler != Scheduler::GridEngine {
+        if has_pe && self.scheduler != BatchSystem::GridEngine {
             return Err("`mpi-pe` and `threads-pe` are for grid-engine only".to_owned());
         }
-        let is_pbs = matches!(self.scheduler, Scheduler::PbsPro | Scheduler::Torque);
+        let is_pbs = matches!(self.scheduler, BatchSystem::PbsPro | BatchSystem::Torque);
         if self.cpus_per_core.is_some() && (!is_pbs || self.hardware_threads) {
             return Err(
                 "`cpus-per-core` is for pbs-pro and torque only, without `hardware-threads`"
@@ -137,7 +160,7 @@ impl Cluster {
 
     pub(crate) fn launcher_for(&self, size: Size) -> Launcher {
         match self.scheduler {
-            Scheduler::Lemieux if size.threads > 1 => self.launcher().with_prun_threads(),
+            BatchSystem::Lemieux if size.threads > 1 => self.launcher().with_prun_threads(),
             _ => self.launcher(),
         }
     }
@@ -148,13 +171,18 @@ impl Cluster {
     }
 
     /// The scheduler that the cluster runs.
-    pub fn scheduler(&self) -> Scheduler {
+    pub fn batch_system(&self) -> BatchSystem {
         self.scheduler
     }
 
     /// The cores of one node.
     pub fn cores_per_node(&self) -> u32 {
         self.cores_per_node.get()
+    }
+
+    /// Whether a worker gets a hardware thread, and not a whole core.
+    pub fn uses_hardware_threads(&self) -> bool {
+        self.hardware_threads
     }
 
     /// The longest that one run may take.
@@ -164,7 +192,7 @@ impl Cluster {
 
     /// Whether a job has its nodes to itself.
     pub fn is_exclusive(&self) -> bool {
-        self.exclusive || self.scheduler == Scheduler::Lemieux
+        self.exclusive || self.scheduler == BatchSystem::Lemieux
     }
 
     /// Whether the running tasks are capped. Schedulers cap each array by itself, so the cap
@@ -190,13 +218,39 @@ impl Cluster {
 
     /// Whether jobs may be arrays. If not, each task is a plain job.
     pub fn has_arrays(&self) -> bool {
-        self.scheduler != Scheduler::Lemieux && self.max_array_size() > 1
+        self.scheduler.is_array(Some(2)) && self.max_array_size() > 1
     }
 
     /// Takes the array limit from the scheduler, if it tells, unless the file gives a lower one.
     pub fn ask_array_limit(&mut self) {
         let limits = [self.max_array_size, self.scheduler.dialect().array_limit()];
         self.max_array_size = limits.into_iter().flatten().min();
+    }
+}
+
+/// The bytes that a job has for each of its cores without asking.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "toml::Value")]
+pub(crate) struct MemoryPerCore(pub u64);
+
+impl Default for MemoryPerCore {
+    /// Less than any site gives.
+    fn default() -> MemoryPerCore {
+        MemoryPerCore(256 << 20)
+    }
+}
+
+impl TryFrom<toml::Value> for MemoryPerCore {
+    type Error = &'static str;
+
+    /// A bare number is megabytes to Slurm and bytes to PBS, so it needs a unit.
+    fn try_from(value: toml::Value) -> Result<MemoryPerCore, Self::Error> {
+        let text = value
+            .as_str()
+            .filter(|text| text.contains(char::is_alphabetic));
+        let size = text.and_then(|text| text.trim().parse::<bytesize::ByteSize>().ok());
+        size.map(|size| MemoryPerCore(size.0))
+            .ok_or("memory-per-core must be a size with its unit, such as \"2GiB\"")
     }
 }
 

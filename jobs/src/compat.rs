@@ -1,10 +1,95 @@
-//! The interface of 0.1.0, whose types cannot describe ranks of several threads or a job's time.
+//! Released interfaces whose types cannot grow: a [`Shape`] has no ranks of several threads, a
+//! [`Job`] no time, and programs match on every [`Scheduler`].
 #![allow(deprecated)]
 
+use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::{Allocation, Cluster, JobError, Order, Scheduler, ScriptError, Size, Walltime};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Accepted, Allocation, BatchSystem, BuiltinCluster, Cluster, JobError, JobId, Order, Queue,
+    SchedulerError, ScriptError, Size, Walltime, cluster_files, text,
+};
+
+/// Every [`BatchSystem`] but Flux.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheduler {
+    /// Slurm.
+    Slurm,
+    /// PBS Professional or OpenPBS.
+    PbsPro,
+    /// Torque.
+    Torque,
+    /// The PBS of PSC's Lemieux, with Quadrics RMS and no arrays.
+    Lemieux,
+    /// IBM Spectrum LSF.
+    Lsf,
+    /// Grid Engine and its descendants.
+    GridEngine,
+}
+
+const SCHEDULERS: [(Scheduler, BatchSystem); 6] = [
+    (Scheduler::Slurm, BatchSystem::Slurm),
+    (Scheduler::PbsPro, BatchSystem::PbsPro),
+    (Scheduler::Torque, BatchSystem::Torque),
+    (Scheduler::Lemieux, BatchSystem::Lemieux),
+    (Scheduler::Lsf, BatchSystem::Lsf),
+    (Scheduler::GridEngine, BatchSystem::GridEngine),
+];
+
+impl fmt::Display for Scheduler {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl Scheduler {
+    fn of(system: BatchSystem) -> Option<Scheduler> {
+        Some(SCHEDULERS.iter().find(|pair| pair.1 == system)?.0)
+    }
+
+    fn system(self) -> BatchSystem {
+        SCHEDULERS[self as usize].1
+    }
+
+    /// See [`BatchSystem::ignored_variables`].
+    pub fn ignored_variables(self) -> Vec<String> {
+        self.system().ignored_variables()
+    }
+
+    /// See [`BatchSystem::submit`].
+    pub fn submit(
+        self,
+        script: &Path,
+        array: Option<u32>,
+        after: &[&JobId],
+    ) -> Result<Accepted, SchedulerError> {
+        self.system().submit(script, array, after)
+    }
+
+    /// See [`BatchSystem::query`].
+    pub fn query(self, jobs: &[&JobId]) -> Result<Queue, SchedulerError> {
+        self.system().query(jobs)
+    }
+
+    /// See [`BatchSystem::cancel`].
+    pub fn cancel(self, jobs: &[&JobId]) -> Result<(), SchedulerError> {
+        self.system().cancel(jobs)
+    }
+
+    /// See [`BatchSystem::requeue_if_preempted`].
+    pub fn requeue_if_preempted(self) -> bool {
+        self.system().requeue_if_preempted()
+    }
+}
+
+/// Those of [`cluster_files`] that are for a [`Scheduler`], which come first.
+pub fn builtin_clusters() -> &'static [BuiltinCluster] {
+    &cluster_files()[..SCHEDULERS.len()]
+}
 
 /// The processors that one task needs. All tasks of an array share it.
 #[deprecated = "use `Size`"]
@@ -56,6 +141,28 @@ pub struct Request {
 }
 
 impl Cluster {
+    /// Like [`Cluster::open`], but only for a cluster that has a [`Scheduler`].
+    pub fn load(name: &Path) -> Result<Cluster, text::Error> {
+        let cluster = Cluster::open(name)?;
+        let system = cluster.batch_system();
+        match Scheduler::of(system) {
+            Some(_) => Ok(cluster),
+            None => Err(text::Error::new(
+                &name.display().to_string(),
+                format!("this program cannot use {system}, which needs `Cluster::open`"),
+            )),
+        }
+    }
+
+    /// The scheduler that the cluster runs.
+    ///
+    /// # Panics
+    ///
+    /// For Flux, which [`Cluster::load`] never gives. Use [`Cluster::batch_system`].
+    pub fn scheduler(&self) -> Scheduler {
+        Scheduler::of(self.batch_system()).expect("Flux is not a `Scheduler`")
+    }
+
     /// The request for a job of `tasks` tasks: the fewest nodes, and the fewest cores on each.
     #[deprecated = "use `allocate`"]
     pub fn request(&self, shape: Shape, tasks: u32) -> Result<Request, ScriptError> {
@@ -86,7 +193,7 @@ impl Cluster {
             Shape::Mpi { ranks } => Size::mpi(ranks, 1),
         };
         let in_turn = match self.scheduler {
-            Scheduler::Lemieux => tasks,
+            BatchSystem::Lemieux => tasks,
             _ => 1,
         };
         let time = Duration::from_secs(self.walltime.seconds()) * in_turn;

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use crate::{Size, Spread};
 
 /// Options by which launchers take their number of processes.
-const RANK_OPTIONS: [&str; 5] = ["-n", "-np", "--n", "--np", "--ntasks"];
+pub(crate) const RANK_OPTIONS: [&str; 5] = ["-n", "-np", "--n", "--np", "--ntasks"];
 
 const PLACEHOLDERS: [&str; 4] = ["{ranks}", "{nodes}", "{ranks-per-node}", "{threads}"];
 
@@ -29,7 +29,7 @@ const SIZE_VARIABLES: [(&str, &str); 13] = [
 /// A launcher split into words as a shell would split it.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
-pub(crate) struct Launcher(Vec<String>);
+pub(crate) struct Launcher(pub Vec<String>);
 
 impl TryFrom<String> for Launcher {
     type Error = String;
@@ -64,26 +64,77 @@ impl Launcher {
         self.0.iter().position(named)
     }
 
-    fn has_option(&self, is_meant: impl Fn(&str) -> bool) -> bool {
+    pub(crate) fn has_option(&self, is_meant: impl Fn(&str) -> bool) -> bool {
         let options = self.0.iter().filter(|word| word.starts_with('-'));
         options
             .filter_map(|word| word.trim_start_matches('-').split('=').next())
             .any(is_meant)
     }
 
-    /// Whether it is an MPI library's own, which starts its ranks from a daemon on each node.
-    pub(crate) fn is_mpirun(&self) -> bool {
+    /// Which word is an MPI library's own launcher, which starts ranks from a daemon on each node.
+    pub(crate) fn mpirun(&self) -> Option<usize> {
         let names = ["mpirun", "mpiexec", "orterun", "prterun"];
         self.position_of(|name| names.iter().any(|start| name.starts_with(start)))
-            .is_some()
     }
 
-    /// Whether it is `srun`, with no choice of nodes yet.
-    pub(crate) fn is_free_srun(&self) -> bool {
-        let chooses =
-            |name: &str| ["w", "nodelist", "x", "exclude", "r", "relative"].contains(&name);
-        let is_srun = self.position_of(|name| name == "srun").is_some();
-        is_srun && !self.is_mpirun() && !self.has_option(chooses)
+    pub(crate) fn is_mpirun(&self) -> bool {
+        self.mpirun().is_some()
+    }
+
+    /// Which word ends `srun` or `flux run`, the launchers that are part of their schedulers.
+    fn of_scheduler(&self) -> Option<usize> {
+        let flux = self.position_of(|name| name == "flux").map(|flux| flux + 1);
+        let run = flux.filter(|&next| self.0.get(next).is_some_and(|word| word == "run"));
+        (self.position_of(|name| name == "srun").or(run)).filter(|_| !self.is_mpirun())
+    }
+
+    fn is_srun(&self) -> bool {
+        self.of_scheduler().is_some_and(|at| self.0[at] != "run")
+    }
+
+    /// Whether it is its scheduler's, with no choice of nodes yet.
+    pub(crate) fn can_be_given_nodes(&self) -> bool {
+        let choices: &[&str] = match self.is_srun() {
+            true => &["w", "nodelist", "x", "exclude", "r", "relative"],
+            false => &["requires"],
+        };
+        self.of_scheduler().is_some() && !self.has_option(|name| choices.contains(&name))
+    }
+
+    /// Shell text that tells a scheduler's launcher what it does not inherit from the job. The
+    /// step of a packed job inherits nothing, and starts at the node `$first`.
+    pub(crate) fn site_options(&self, size: Size, spread: Spread, is_step: bool) -> String {
+        let Spread {
+            nodes,
+            ranks_per_node,
+            threads,
+        } = spread;
+        let mut options = Vec::new();
+        if self.is_srun() {
+            if is_step {
+                options.push(format!(
+                    "--relative=\"$first\" --nodes={nodes} --cpus-per-task={threads}"
+                ));
+            }
+            match spread.room() == size.ranks {
+                true if is_step => options.push(format!("--ntasks-per-node={ranks_per_node}")),
+                false if size.per_node.is_some() => {
+                    options.push(format!("--distribution=plane={ranks_per_node}"));
+                }
+                _ => {}
+            }
+        } else if self.of_scheduler().is_some() {
+            if is_step {
+                let more = nodes - 1;
+                options.push(format!(
+                    "--requires=\"rank:$(seq -s , \"$first\" $((first + {more})))\""
+                ));
+            }
+            options.push(format!(
+                "--nodes={nodes} --cores-per-task={threads} --setopt=cpu-affinity=per-task"
+            ));
+        }
+        options.join(" ")
     }
 
     /// Whether the user has said which cores the ranks get.
@@ -123,8 +174,8 @@ impl Launcher {
 
     /// Shell text that starts `size`; `-n` is added unless the count is given.
     ///
-    /// `srun_options` is shell text too, and goes directly after `srun`.
-    pub(crate) fn shell_words(&self, size: Size, spread: Spread, srun_options: &str) -> String {
+    /// `site_options` go before the user's own, which therefore win.
+    pub(crate) fn shell_words(&self, size: Size, spread: Spread, site_options: &str) -> String {
         let gives_count = |word: &String| {
             word.contains("{ranks}") || word.split('=').any(|part| RANK_OPTIONS.contains(&part))
         };
@@ -145,8 +196,8 @@ impl Launcher {
             quote_but_variables(&pairs.fold(word, fill_one))
         };
         let mut words: Vec<String> = words.into_iter().map(fill).collect();
-        if let Some(srun) = self.position_of(|name| name == "srun" && !srun_options.is_empty()) {
-            words.insert(srun + 1, srun_options.to_owned());
+        if let Some(program) = self.of_scheduler().filter(|_| !site_options.is_empty()) {
+            words.insert(program + 1, site_options.to_owned());
         }
         words.join(" ")
     }
@@ -167,13 +218,18 @@ fn replace_variable(word: &str, name: &str, by: &str) -> String {
     replaced
 }
 
+/// Whether no shell would see more in `text` than its characters.
+pub(crate) fn is_plain(text: &str) -> bool {
+    text.chars()
+        .all(|c| c.is_ascii_alphanumeric() || "_-.,:/@+=%".contains(c))
+}
+
 /// Quotes a word, but lets the job's variables through, as in `--hostfile=$PBS_NODEFILE`.
 fn quote_but_variables(word: &str) -> String {
-    let plain = |c: char| c.is_ascii_alphanumeric() || "_-.,:/@+=%".contains(c);
     let without_variables: Option<String> = word.split('$').skip(1).map(after_variable).collect();
     let start = word.split('$').next().unwrap_or_default();
     match without_variables {
-        Some(rest) if !word.is_empty() && start.chars().chain(rest.chars()).all(plain) => {
+        Some(rest) if !word.is_empty() && is_plain(start) && is_plain(&rest) => {
             if word.contains('$') {
                 format!("\"{word}\"")
             } else {

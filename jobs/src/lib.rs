@@ -1,14 +1,14 @@
 //! Job arrays for batch schedulers: cluster files, scripts, submit, query and cancel.
 //!
 //! The crate knows commands, not simulations. A [`Cluster`] finds an [`Allocation`] for a [`Size`]
-//! and turns an [`Order`] into a script. Its [`Scheduler`] queues that script, says what is still
+//! and turns an [`Order`] into a script. Its [`BatchSystem`] queues that script, says what is still
 //! alive, and cancels.
 //!
 //! ```
 //! use std::time::Duration;
 //! use warpbench_jobs::{Cluster, Order, Size};
 //!
-//! let cluster = Cluster::load("slurm".as_ref())?;
+//! let cluster = Cluster::open("slurm".as_ref())?;
 //! let time = Duration::from_secs(600);
 //! let allocation = cluster.allocate(Size::mpi(64, 4), time..=time)?;
 //! let order = Order::new("demo", "/scratch/demo".as_ref(), &["./run-task"]);
@@ -18,6 +18,7 @@
 //! ```
 
 mod allocation;
+mod batch_system;
 mod binding;
 mod builtin;
 mod client;
@@ -25,9 +26,9 @@ mod cluster;
 mod compat;
 mod dialect;
 mod launcher;
+mod mpirun;
 mod path;
 mod queue;
-mod scheduler;
 mod script;
 mod site_queue;
 mod size;
@@ -36,14 +37,15 @@ pub mod text;
 mod walltime;
 
 pub use allocation::{Allocation, JobError};
-pub use builtin::{BuiltinCluster, builtin_clusters, builtin_templates};
+pub use batch_system::{Accepted, BatchSystem};
+pub use builtin::{BuiltinCluster, builtin_templates, cluster_files};
 pub use client::SchedulerError;
 pub use cluster::Cluster;
 #[allow(deprecated)]
-pub use compat::{Job, Request, Shape};
+pub use compat::{Job, Request, Scheduler, Shape, builtin_clusters};
+pub use mpirun::{Cores, RankPlacement};
 pub use path::absolute_as_given;
 pub use queue::{Activity, JobId, Queue};
-pub use scheduler::{Accepted, Scheduler};
 pub use script::{Order, ScriptError, task_log};
 pub use size::{Size, Spread};
 pub use step::Step;

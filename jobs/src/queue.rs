@@ -19,13 +19,21 @@ pub struct JobId {
 
 impl JobId {
     fn key(&self) -> Key {
-        (self.cluster.clone(), leading_digits(&self.id).to_owned())
+        (self.cluster.clone(), job_number(&self.id).to_owned())
     }
 }
 
 impl fmt::Display for JobId {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.id)
+    }
+}
+
+/// What an id and the rows of its tasks have in common. Flux's ids are words.
+fn job_number(id: &str) -> &str {
+    match leading_digits(id) {
+        "" => id,
+        digits => digits,
     }
 }
 
@@ -95,8 +103,8 @@ impl Queue {
     }
 
     fn add(&mut self, dialect: &dyn Dialect, jobs: &[&JobId], row: Row) {
-        let number = leading_digits(row.job);
-        let Some(job) = jobs.iter().find(|job| leading_digits(&job.id) == number) else {
+        let number = job_number(row.job);
+        let Some(job) = jobs.iter().find(|job| job_number(&job.id) == number) else {
             return;
         };
         let listed = self.0.entry(job.key()).or_default();

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use minijinja::{AutoEscape, Environment, UndefinedBehavior, Value, context};
 
-use crate::launcher::quote;
-use crate::{Allocation, Cluster, JobError, Scheduler, Size, builtin_templates};
+use crate::launcher::{is_plain, quote};
+use crate::{Allocation, BatchSystem, Cluster, JobError, Size, builtin_templates};
 
 /// What a job does: each task runs `COMMAND... TASK -- LAUNCHER...`.
 ///
@@ -15,6 +15,7 @@ use crate::{Allocation, Cluster, JobError, Scheduler, Size, builtin_templates};
 #[derive(Clone, Copy, Debug)]
 pub struct Order<'a> {
     name: &'a str,
+    tag: Option<&'a str>,
     array: Option<u32>,
     log_folder: &'a Path,
     working_folder: &'a Path,
@@ -29,6 +30,7 @@ impl<'a> Order<'a> {
     pub fn new(name: &'a str, folder: &'a Path, command: &'a [&'a str]) -> Order<'a> {
         Order {
             name,
+            tag: None,
             array: None,
             log_folder: folder,
             working_folder: folder,
@@ -43,6 +45,41 @@ impl<'a> Order<'a> {
             array: tasks,
             ..self
         }
+    }
+
+    /// Ends the job's name in `tag`, a few letters or digits by which
+    /// [`BatchSystem::find`] can tell it from all other jobs.
+    pub fn tagged(self, tag: &'a str) -> Order<'a> {
+        Order {
+            tag: Some(tag),
+            ..self
+        }
+    }
+
+    /// What the scheduler calls the job. PBS is the strictest: 15 characters, of which the first
+    /// is a letter.
+    pub fn job_name(&self) -> String {
+        let start = match self.name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            true => "",
+            false => "wb",
+        };
+        let end = String::from_iter(
+            self.tag
+                .iter()
+                .flat_map(|tag| "-".chars().chain(tag.chars().take(8))),
+        );
+        let stem = start
+            .chars()
+            .chain(self.name.chars())
+            .take(15 - end.chars().count());
+        let plain = |c: char| {
+            if c.is_ascii_alphanumeric() || c == '-' {
+                c
+            } else {
+                '_'
+            }
+        };
+        stem.chain(end.chars()).map(plain).collect()
     }
 
     /// Has the script run `LAUNCHER... COMMAND...`, for a command that is itself the MPI program.
@@ -87,11 +124,11 @@ pub enum ScriptError {
 }
 
 impl Cluster {
-    /// Stores the script for `order` as `job.sh` in its folder, for [`Scheduler::submit`].
+    /// Stores the script for `order` as `job.sh` in its folder, for [`BatchSystem::submit`].
     pub fn write(&self, order: &Order, allocation: &Allocation) -> Result<PathBuf, JobError> {
         let script = self.render(order, allocation)?;
         let path = order.log_folder.join("job.sh");
-        match fs::create_dir_all(order.log_folder).and_then(|()| fs::write(&path, script)) {
+        match fs::create_dir_all(order.log_folder).and_then(|()| write_whole(&path, &script)) {
             Ok(()) => Ok(path),
             Err(cause) => Err(JobError::Unwritable { path, cause }),
         }
@@ -105,8 +142,18 @@ impl Cluster {
             spread,
             walltime,
             queue,
+            slots,
             ..
         } = allocation;
+        // The job's own count of slots is not the run's.
+        let has_spare_slots = match self.scheduler {
+            BatchSystem::GridEngine => *slots > size.ranks.saturating_mul(size.threads),
+            _ => *slots > size.ranks,
+        };
+        let launcher = match has_spare_slots {
+            true => launcher.for_part_of_job(),
+            false => launcher,
+        };
         let prefix = dialect.directive_prefix();
         let directives = self.directives.iter().chain(&queue.directives);
         let directives: Vec<&str> = directives.map(|line| line.options(prefix)).collect();
@@ -117,17 +164,19 @@ impl Cluster {
                 .any(|word| line.contains(word))
         };
         // LSF's affinity would hold a packed job's ranks to one core each, on the first nodes.
-        let binds_steps = allocation.packed && size.mpi && self.scheduler == Scheduler::Lsf;
+        let binds_steps = allocation.packed && size.mpi && self.scheduler == BatchSystem::Lsf;
         let launches = size.mpi && !allocation.packed;
         let command: Result<Vec<_>, _> = order.command.iter().map(shell_word).collect();
         let variables = context! {
-            name => job_name(order.name),
+            name => order.job_name(),
             tasks => order.array.unwrap_or(1),
             array => self.scheduler.is_array(order.array),
             max_running => self.max_running,
             mpi => size.mpi,
             ranks => size.ranks,
             threads => size.threads,
+            slots,
+            memory_mib => allocation.memory.map(|bytes| bytes.div_ceil(1 << 20)),
             nodes => spread.nodes,
             ranks_per_node => spread.ranks_per_node,
             cores_per_node => spread.cores_per_node(),
@@ -137,6 +186,7 @@ impl Cluster {
             asks_for_cores => !binds_steps && !directives.iter().any(sets_cores),
             walltime => walltime.to_string(),
             walltime_minutes => walltime.seconds().div_ceil(60),
+            walltime_seconds => walltime.seconds(),
             account => self.account,
             queue => queue.name,
             exclusive => self.exclusive,
@@ -149,11 +199,12 @@ impl Cluster {
             setup => self.setup,
             environment => if launches { self.rank_environment(*spread, false) } else { Vec::new() },
             log_folder => shell_word(order.log_folder)?,
+            log_folder_is_plain => order.log_folder.to_str().is_some_and(is_plain),
             working_folder => shell_word(order.working_folder)?,
             command => self.process_prefix(*size) + &command?.join(" "),
             launched => order.launched,
             mpirun => launcher.is_mpirun(),
-            launcher => if launches { launcher.shell_words(*size, *spread, "") } else { String::new() },
+            launcher => if launches { launcher.shell_words(*size, *spread, &launcher.site_options(*size, *spread, false)) } else { String::new() },
         };
         self.fill(None, variables)
     }
@@ -161,7 +212,7 @@ impl Cluster {
     /// What goes before a command without MPI. Only prun reaches the nodes of a Lemieux job.
     pub(crate) fn process_prefix(&self, size: Size) -> String {
         match self.scheduler {
-            Scheduler::Lemieux if !size.mpi => format!("prun -N 1 -n 1 -c {} ", size.threads),
+            BatchSystem::Lemieux if !size.mpi => format!("prun -N 1 -n 1 -c {} ", size.threads),
             _ => String::new(),
         }
     }
@@ -192,6 +243,13 @@ impl Cluster {
     }
 }
 
+/// A reader finds the old script or all of the new.
+fn write_whole(path: &Path, script: &str) -> std::io::Result<()> {
+    let draft = path.with_added_extension("part");
+    fs::write(&draft, script)?;
+    fs::rename(draft, path)
+}
+
 /// The error with its causes, as a fault in an included template is one of those.
 fn describe(error: &dyn std::error::Error) -> String {
     match error.source() {
@@ -206,25 +264,4 @@ fn shell_word(text: impl AsRef<Path>) -> Result<String, ScriptError> {
         Some(plain) if !plain.contains(char::is_control) => Ok(quote(plain)),
         _ => Err(ScriptError::Unquotable(text.to_owned())),
     }
-}
-
-/// PBS is the strictest: 15 characters, of which the first is a letter.
-fn job_name(name: &str) -> String {
-    let start = if name.starts_with(|c: char| c.is_ascii_alphabetic()) {
-        ""
-    } else {
-        "wb"
-    };
-    let plain = |c: char| {
-        if c.is_ascii_alphanumeric() || c == '-' {
-            c
-        } else {
-            '_'
-        }
-    };
-    start
-        .chars()
-        .chain(name.chars().map(plain))
-        .take(15)
-        .collect()
 }

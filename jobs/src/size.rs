@@ -8,6 +8,8 @@ pub struct Size {
     pub(crate) mpi: bool,
     pub(crate) ranks: u32,
     pub(crate) threads: u32,
+    /// The ranks on every node but the last, if they are chosen.
+    pub(crate) per_node: Option<u32>,
 }
 
 impl Size {
@@ -25,16 +27,28 @@ impl Size {
             mpi: true,
             ranks: ranks.max(1),
             threads: threads.max(1),
+            per_node: None,
         }
     }
 
-    /// The fewest nodes of `node_cores` that hold it, with the fewest ranks on the fullest.
+    /// Puts this many ranks, if given, on every node but the last, which has the rest.
+    pub fn with_ranks_per_node(self, ranks: Option<u32>) -> Size {
+        let per_node = ranks.map(|ranks| ranks.clamp(1, self.ranks));
+        Size {
+            per_node: per_node.filter(|_| self.mpi),
+            ..self
+        }
+    }
+
+    /// The fewest nodes of `node_cores` that hold it, with the fewest ranks on the fullest,
+    /// unless the ranks per node are chosen.
     pub fn spread(self, node_cores: u32) -> Option<Spread> {
         let most_per_node = Some(node_cores / self.threads).filter(|&ranks| ranks > 0)?;
-        let nodes = self.ranks.div_ceil(most_per_node);
-        Some(Spread {
-            nodes,
-            ranks_per_node: self.ranks.div_ceil(nodes),
+        let balanced = self.ranks.div_ceil(self.ranks.div_ceil(most_per_node));
+        let ranks_per_node = self.per_node.unwrap_or(balanced);
+        (ranks_per_node <= most_per_node).then_some(Spread {
+            nodes: self.ranks.div_ceil(ranks_per_node),
+            ranks_per_node,
             threads: self.threads,
         })
     }
@@ -48,6 +62,10 @@ impl fmt::Display for Size {
             (true, 1, 1) => write!(f, "1 MPI rank"),
             (true, ranks, 1) => write!(f, "{ranks} MPI ranks"),
             (true, ranks, threads) => write!(f, "{ranks} x {threads} cores"),
+        }?;
+        match self.per_node {
+            Some(ranks) if ranks < self.ranks => write!(f, ", {ranks} a node"),
+            _ => Ok(()),
         }
     }
 }
@@ -65,6 +83,11 @@ pub struct Spread {
 }
 
 impl Spread {
+    /// The ranks that it would have if every node were as full as the fullest.
+    pub(crate) fn room(self) -> u32 {
+        self.nodes.saturating_mul(self.ranks_per_node)
+    }
+
     /// The cores in use on the fullest node.
     pub(crate) fn cores_per_node(self) -> u32 {
         self.ranks_per_node * self.threads

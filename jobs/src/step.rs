@@ -2,7 +2,7 @@
 
 use minijinja::context;
 
-use crate::{Allocation, Cluster, JobError, Scheduler, Size};
+use crate::{Allocation, BatchSystem, Cluster, JobError, Size};
 
 /// How a packed job starts runs of one size.
 #[derive(Clone, Debug)]
@@ -22,31 +22,22 @@ impl Cluster {
     pub fn step(&self, size: Size, pack: &Allocation) -> Result<Step, JobError> {
         let spread = self.spread(size)?;
         let launcher = self.launcher_for(size).for_part_of_job();
-        let by_srun = self.scheduler == Scheduler::Slurm && launcher.is_free_srun();
+        let by_site = matches!(self.scheduler, BatchSystem::Slurm | BatchSystem::Flux)
+            && launcher.can_be_given_nodes();
         let host_file = self.scheduler.dialect().host_file();
         let host_file = host_file.filter(|name| size.mpi && launcher.uses_variable(name));
-        let mut options = String::new();
-        if by_srun {
-            let (nodes, per_node) = (spread.nodes, spread.ranks_per_node);
-            options = format!(
-                "--relative=\"$first\" --nodes={nodes} --cpus-per-task={}",
-                size.threads
-            );
-            if nodes * per_node == size.ranks {
-                options += &format!(" --ntasks-per-node={per_node}");
-            }
-        }
+        let options = launcher.site_options(size, spread, by_site);
         let words = launcher.shell_words(size, spread, &options);
         // A run without MPI leaves the first node only if the whole command is sent.
-        let is_sent = by_srun && !size.mpi && pack.spread.nodes > 1;
+        let is_sent = by_site && !size.mpi && pack.spread.nodes > 1;
         let prefix = match is_sent {
             true => format!("{words} "),
             false if pack.size.mpi => self.process_prefix(size),
             false => String::new(),
         };
-        let movable = is_sent || (size.mpi && by_srun) || host_file.is_some();
+        let movable = is_sent || (size.mpi && by_site) || host_file.is_some();
         let variables = context! {
-            slurm => self.scheduler == Scheduler::Slurm && !launcher.is_mpirun(),
+            slurm => self.scheduler == BatchSystem::Slurm && !launcher.is_mpirun(),
             movable,
             host_file,
             prefix,

@@ -4,8 +4,12 @@ use std::fmt;
 use std::time::Duration;
 
 use serde::Deserialize;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
 
 const YEAR: u64 = 366 * 24 * 3600;
+pub(crate) const FORMS: &str =
+    "walltime must be \"HH:MM:SS\" or \"DAYS-HH:MM:SS\", from a second to a year";
 
 /// A time limit in whole seconds, shown as `HH:MM:SS`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
@@ -24,6 +28,23 @@ impl Walltime {
             .as_secs()
             .saturating_add((time.subsec_nanos() > 0).into());
         Walltime(seconds.clamp(1, YEAR))
+    }
+
+    /// Where `toml` has a time of two fields without quotes. TOML reads that as hours and
+    /// minutes, and then cannot tell it from one of three.
+    pub(crate) fn find_ambiguous(toml: &str) -> Option<usize> {
+        fn within(value: &Spanned<DeValue>, toml: &str) -> Option<usize> {
+            match value.get_ref() {
+                DeValue::Table(table) => table.values().find_map(|value| within(value, toml)),
+                DeValue::Array(list) => list.iter().find_map(|value| within(value, toml)),
+                DeValue::Datetime(_) if toml[value.span()].matches(':').count() < 2 => {
+                    Some(value.span().start)
+                }
+                _ => None,
+            }
+        }
+        let table = DeTable::parse(toml).ok()?;
+        (table.get_ref().values()).find_map(|value| within(value, toml))
     }
 
     /// Takes three fields only: `10:00` is ten minutes to Slurm and ten hours to LSF.
@@ -49,7 +70,7 @@ impl TryFrom<toml::Value> for Walltime {
             toml::Value::Datetime(time) => Walltime::parse(&time.to_string()),
             _ => None,
         }
-        .ok_or("walltime must be \"HH:MM:SS\" or \"DAYS-HH:MM:SS\", from a second to a year")
+        .ok_or(FORMS)
     }
 }
 

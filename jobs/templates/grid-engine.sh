@@ -7,14 +7,19 @@
 #$ -tc {{ max_running }}
 {% endif %}
 {% endif %}
-{% if mpi %}
-#$ -pe {{ mpi_pe or "mpi" }} {{ ranks * threads }}
-{% elif threads > 1 %}
-#$ -pe {{ threads_pe or "smp" }} {{ threads }}
+{# The environment for MPI may scatter even two slots. A file that names it alone may lack the other. #}
+{% if mpi and (nodes > 1 or (mpi_pe and not threads_pe)) %}
+#$ -pe {{ mpi_pe or "mpi" }} {{ slots }}
+{% elif mpi or threads > 1 %}
+#$ -pe {{ threads_pe or "smp" }} {{ slots }}
 {% endif %}
 {# It counts cores on each host, and the parallel environment may fill one. #}
 {% if asks_for_cores and not hardware_threads %}
-#$ -binding linear:{{ [ranks * threads, node_cores] | min }}
+#$ -binding linear:{{ [slots, node_cores] | min }}
+{% endif %}
+{# Where memory is counted, it is for each slot. #}
+{% if memory_mib %}
+#$ -l mem_free={{ (memory_mib * nodes + slots - 1) // slots }}M
 {% endif %}
 #$ -r y
 #$ -l h_rt={{ walltime }}

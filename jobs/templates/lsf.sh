@@ -10,7 +10,7 @@
 {% set width = threads if mpi and affinity else 1 %}
 #BSUB -n {{ ranks * threads // width }}
 {% set span = "hosts=1" if nodes == 1 else "ptile=" ~ (cores_per_node // width) %}
-#BSUB -R "span[{{ span }}]{{ " affinity[core(" ~ width ~ ")]" if affinity else "" }}"
+#BSUB -R "span[{{ span }}]{{ " affinity[core(" ~ width ~ ")]" if affinity else "" }}{{ " rusage[mem=" ~ memory_mib ~ "MB/host]" if memory_mib else "" }}"
 #BSUB -W {{ walltime_minutes }}
 #BSUB -o /dev/null
 {% set flags = {"account": "-P ", "queue": "-q ", "exclusive": "-x"} %}

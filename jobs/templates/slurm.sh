@@ -4,11 +4,14 @@
 #SBATCH --array=0-{{ tasks - 1 }}{{ "%" ~ max_running if max_running else "" }}
 {% endif %}
 #SBATCH --nodes={{ nodes }}
-#SBATCH --ntasks={{ ranks }}
-{% if mpi and ranks == nodes * ranks_per_node %}
+#SBATCH --ntasks={{ slots }}
+{% if mpi and slots == nodes * ranks_per_node %}
 #SBATCH --ntasks-per-node={{ ranks_per_node }}
 {% endif %}
 #SBATCH --cpus-per-task={{ threads }}
+{% if memory_mib %}
+#SBATCH --mem={{ memory_mib }}M
+{% endif %}
 {% if asks_for_cores %}
 #SBATCH {{ "--hint=multithread" if hardware_threads else "--threads-per-core=1" }}
 {% endif %}

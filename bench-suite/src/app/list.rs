@@ -1,6 +1,6 @@
 //! `warpbench list`: what is built in.
 
-use warpbench_jobs::{builtin_clusters, builtin_templates};
+use warpbench_jobs::{builtin_templates, cluster_files};
 
 use crate::exit::Exit;
 use crate::{registry, run};
@@ -13,7 +13,7 @@ pub struct Args {}
 pub fn execute(_: Args) -> anyhow::Result<Exit> {
     let studies = registry::studies().iter();
     let studies = studies.map(|&(name, text)| (name.to_owned(), description(text)));
-    let clusters = builtin_clusters().iter();
+    let clusters = cluster_files().iter();
     let clusters =
         clusters.map(|cluster| (cluster.name.to_owned(), cluster.description.to_owned()));
     let sections = [

@@ -1,6 +1,6 @@
 //! `warpbench show`: a built-in file.
 
-use warpbench_jobs::{builtin_clusters, builtin_templates, text};
+use warpbench_jobs::{builtin_templates, cluster_files, text};
 
 use crate::exit::{Exit, bad_input};
 use crate::registry;
@@ -14,7 +14,7 @@ pub struct Args {
 }
 
 pub fn execute(Args { name }: Args) -> anyhow::Result<Exit> {
-    let clusters = builtin_clusters()
+    let clusters = cluster_files()
         .iter()
         .map(|cluster| (cluster.name, cluster.toml));
     let files = registry::studies()

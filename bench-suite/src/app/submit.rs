@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 pub fn execute(args: Args) -> anyhow::Result<Exit> {
-    let cluster = Cluster::load(&args.cluster).map_err(bad_input)?;
+    let cluster = Cluster::open(&args.cluster).map_err(bad_input)?;
     let until = match (args.dry_run, args.wait) {
         (true, _) => Until::Written,
         (_, true) => Until::Ended,

@@ -56,7 +56,7 @@ pub fn submit(cluster: &Cluster, out: Option<&Path>, until: Until) -> anyhow::Re
     }
     let log = task_log(&folder, 0);
     std::fs::remove_file(&log).ok();
-    let accepted = cluster.scheduler().submit(&script, None, &[])?;
+    let accepted = cluster.batch_system().submit(&script, None, &[])?;
     accepted
         .remarks
         .lines()
@@ -77,7 +77,7 @@ pub fn submit(cluster: &Cluster, out: Option<&Path>, until: Until) -> anyhow::Re
 fn await_job(cluster: &Cluster, id: &JobId) -> anyhow::Result<()> {
     let (start, mut queries) = (Instant::now(), Queries::default());
     loop {
-        let queue = queries.note(cluster.scheduler().query(&[id]))?;
+        let queue = queries.note(cluster.batch_system().query(&[id]))?;
         if queue.is_some_and(|queue| !queue.holds(id)) && start.elapsed() >= LIST_LAG {
             return Ok(());
         }

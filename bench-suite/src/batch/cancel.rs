@@ -16,7 +16,8 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 pub fn cancel(dir: &Path) -> anyhow::Result<Exit> {
     let folder = Folder::load(dir)?;
-    let ledger = Ledger::load(&folder.path)?;
+    let mut ledger = Ledger::load(&folder.path)?;
+    ledger.find_lost_jobs()?;
     let live = Live::ask(&ledger)?;
     if live.is_empty() {
         println!("{} has no job in the queue", folder.path.display());

@@ -1,15 +1,15 @@
 //! Divides runs among tasks and jobs, within a site's limits, and says how long each may take.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use warpbench_jobs::{Allocation, Cluster, JobError, Scheduler, Size, Step};
+use warpbench_jobs::{Allocation, BatchSystem, Cluster, JobError, Size, Step};
 
 use super::manifest::{Pack, PackedRun, Work};
 use super::nodes;
-use crate::study::plan::{Case, Plan, Resources, Run};
+use crate::study::plan::{Case, Plan, Run};
 
 const MINUTE: Duration = Duration::from_secs(60);
 /// For a task's modules, launcher and files.
@@ -37,13 +37,6 @@ struct Group<'a> {
 impl Group<'_> {
     fn tasks(&self) -> usize {
         self.runs.len().div_ceil(self.runs_per_task)
-    }
-}
-
-pub fn size(resources: Resources) -> Size {
-    match resources.mpi {
-        true => Size::mpi(resources.ranks(), resources.threads),
-        false => Size::process(resources.processors),
     }
 }
 
@@ -78,7 +71,7 @@ impl<'a> Divider<'a> {
     pub fn allocate(&self, case: &Case, runs: usize) -> Result<Allocation, JobError> {
         let time = self.run_time(case);
         let times = self.times(time, time * runs as u32, runs);
-        self.cluster.allocate(size(case.resources), times)
+        self.cluster.allocate(case.size(), times)
     }
 
     pub fn report(&self) -> Result<Piece, JobError> {
@@ -100,31 +93,75 @@ impl<'a> Divider<'a> {
             // Too many shapes for a task each. The smallest waste the least by sharing a job.
             let smallest = groups.drain(..=groups.len() - room);
             let shared: Vec<&Run> = smallest.flat_map(|group| group.runs).collect();
-            pieces.push((0, self.pack(&shared, Duration::MAX)?));
+            pieces.push(self.pack(&shared, Duration::MAX)?);
         }
         share_tasks(&mut groups, room - pieces.len());
-        let per_job = match self.cluster.has_arrays() {
+        for (group, tasks) in self.in_turns(&groups, runs) {
+            let most = tasks[0].len();
+            let allocation = self.allocate(self.plan.case(group.runs[0]), most)?;
+            pieces.push(Piece {
+                may_run_out: is_shorter(&allocation, group.time * most as u32),
+                allocation,
+                work: Work::of_tasks(&tasks),
+                steps: Vec::new(),
+            });
+        }
+        Ok(pieces)
+    }
+
+    /// The tasks of each job, in the order in which the jobs are queued. `runs` are in the plan's
+    /// order, which is shuffled so that a machine's drift cannot look like scaling.
+    ///
+    /// Under `max-running` each array waits for the one before. So an array ends where the plan
+    /// goes on to another shape, as soon as it has enough tasks to keep that many running.
+    fn in_turns<'g>(
+        &self,
+        groups: &'g [Group<'a>],
+        runs: &[&Run],
+    ) -> Vec<(&'g Group<'a>, Vec<Vec<String>>)> {
+        let most = match self.cluster.has_arrays() {
             true => self.cluster.max_array_size() as usize,
             false => 1,
         };
-        for group in &groups {
-            let ids = |runs: &[&Run]| runs.iter().map(|run| run.id.clone()).collect();
-            let tasks: Vec<Vec<String>> = group.runs.chunks(group.runs_per_task).map(ids).collect();
-            for (turn, tasks) in tasks.chunks(per_job).enumerate() {
-                let most = tasks[0].len();
-                let allocation = self.allocate(self.plan.case(group.runs[0]), most)?;
-                let piece = Piece {
-                    may_run_out: is_shorter(&allocation, group.time * most as u32),
-                    allocation,
-                    work: Work::of_tasks(tasks),
-                    steps: Vec::new(),
-                };
-                pieces.push((turn, piece));
-            }
+        let enough = self.cluster.max_running().map(|cap| cap as usize);
+        let places = HashMap::<&str, usize>::from_iter(runs.iter().map(|run| &*run.id).zip(0..));
+        let mut tasks = Vec::new();
+        for (index, group) in groups.iter().enumerate() {
+            tasks.extend(
+                group
+                    .runs
+                    .chunks(group.runs_per_task)
+                    .map(|runs| (index, runs)),
+            );
         }
-        // The shapes take turns, to keep what they can of the plan's interleaving.
-        pieces.sort_by_key(|&(turn, _)| turn);
-        Ok(pieces.into_iter().map(|(_, piece)| piece).collect())
+        tasks.sort_by_key(|(_, runs)| places[runs[0].id.as_str()]);
+        // Each job with its group, and its number among that group's.
+        let mut jobs = Vec::<(usize, usize, Vec<Vec<String>>)>::new();
+        let (mut latest, mut previous) = (vec![None::<usize>; groups.len()], None);
+        for (group, runs) in tasks {
+            let limit = enough
+                .filter(|_| previous != Some(group))
+                .unwrap_or(most)
+                .min(most);
+            if latest[group].is_none_or(|job| jobs[job].2.len() >= limit) {
+                let turn = latest[group].map_or(0, |job| jobs[job].1 + 1);
+                latest[group] = Some(jobs.len());
+                jobs.push((group, turn, Vec::new()));
+            }
+            let job = latest[group].expect("the group has a job");
+            jobs[job]
+                .2
+                .push(runs.iter().map(|run| run.id.clone()).collect());
+            previous = Some(group);
+        }
+        if enough.is_none() {
+            // The scheduler mixes them, and starts the smallest soonest anyway.
+            jobs.sort_by_key(|&(group, turn, _)| (turn, group));
+        }
+        (jobs
+            .into_iter()
+            .map(|(group, _, tasks)| (&groups[group], tasks)))
+        .collect()
     }
 
     /// Smallest first, each with the tasks that it would have if there were no cap on them.
@@ -133,7 +170,7 @@ impl<'a> Divider<'a> {
         for &run in runs {
             let case = self.plan.case(run);
             let (resources, time) = (case.resources, self.run_time(case));
-            let kind = (resources.processors, size(resources), time);
+            let kind = (resources.processors, case.size(), time);
             by_kind.entry(kind).or_default().push(run);
         }
         let group = |((_, size, time), runs): ((_, _, Duration), Vec<&'a Run>)| {
@@ -144,7 +181,7 @@ impl<'a> Divider<'a> {
                 runs_per_task: 1,
             };
             // It has no arrays, so there one job does as many runs of a shape as its queue allows.
-            if self.cluster.scheduler() == Scheduler::Lemieux {
+            if self.cluster.batch_system() == BatchSystem::Lemieux {
                 let most = self.cluster.max_array_size();
                 let longest = self
                     .cluster
@@ -175,7 +212,7 @@ impl<'a> Divider<'a> {
 
     fn pack(&self, runs: &[&Run], cap: Duration) -> Result<Piece, JobError> {
         let sizes_of = |cases: &mut dyn Iterator<Item = &Case>| {
-            Vec::from_iter(BTreeSet::from_iter(cases.map(|case| size(case.resources))))
+            Vec::from_iter(BTreeSet::from_iter(cases.map(|case| case.size())))
         };
         let own = sizes_of(&mut runs.iter().map(|run| self.plan.case(run)));
         // What is left of a study may be too small for the queue that took the whole.
@@ -192,12 +229,19 @@ impl<'a> Divider<'a> {
         let step = |&size| self.cluster.step(size, &shortest_job);
         let steps = sizes.iter().map(step).collect::<Result<Vec<_>, _>>()?;
         let step_of = |run: &Run| {
-            let size = size(self.plan.case(run).resources);
+            let size = self.plan.case(run).size();
             sizes.binary_search(&size).expect("every size has a step")
         };
         // Repeat by repeat, so that a job cut short has every point; the widest first, to pack well.
+        // Runs that go one by one gain nothing from that, and keep the plan's shuffle.
+        let packs = self.cluster.max_running() != Some(1) && steps.iter().any(|step| step.movable);
         let mut runs = runs.to_vec();
-        runs.sort_by_key(|run| (run.repeat, Reverse(steps[step_of(run)].nodes)));
+        runs.sort_by_key(|run| {
+            (
+                run.repeat,
+                packs.then(|| Reverse(steps[step_of(run)].nodes)),
+            )
+        });
         let packed = |run: &&Run| {
             let step = step_of(run);
             PackedRun {

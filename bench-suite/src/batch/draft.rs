@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use warpbench_jobs::{Allocation, Cluster, JobError, Order, Scheduler, absolute_as_given};
+use warpbench_jobs::{Allocation, Cluster, JobError, Order, absolute_as_given};
 
 use super::count;
-use super::division::{Divider, Piece, size};
+use super::division::{Divider, Piece};
 use super::ledger::Job;
 use super::manifest::Terms;
 use crate::exit::bad_input;
+use crate::fingerprint;
 use crate::study::Folder;
 use crate::study::plan::Plan;
 
@@ -19,6 +20,8 @@ const SHOWN: usize = 40;
 /// A job whose script is written.
 pub struct Draft {
     pub job: Job,
+    /// What the scheduler will call it.
+    pub name: String,
     pub allocation: Allocation,
 }
 
@@ -33,7 +36,7 @@ pub fn check(plan: &Plan, cluster: &Cluster, folder: &Path, packed: bool) -> any
         if !seen.insert((case.resources, time)) {
             continue;
         }
-        let label = format!("{} ({})", case.label(), size(case.resources));
+        let label = format!("{} ({})", case.label(), case.size());
         match divider.allocate(case, 1) {
             Ok(allocation) => drop(cluster.render(&order, &allocation).map_err(bad_input)?),
             Err(error @ JobError::TooManyThreads { .. }) => {
@@ -42,6 +45,11 @@ pub fn check(plan: &Plan, cluster: &Cluster, folder: &Path, packed: bool) -> any
                     false => "span nodes with `--set on=mpi`, or lower --workers",
                 };
                 return Err(bad_input(format!("{label}: {error}; {remedy}")));
+            }
+            Err(error @ (JobError::TooManyRanksPerNode { .. } | JobError::UnevenNodes { .. })) => {
+                return Err(bad_input(format!(
+                    "{label}: {error}; change `ranks-per-node`"
+                )));
             }
             Err(error) => unfit.push(format!("{}: {error}", label.trim_start())),
         }
@@ -81,7 +89,7 @@ pub fn write(
     let binary = inside(&folder.copy_of_this_build()?);
     // A path that is not UTF-8 is refused as the working folder.
     let (binary, root_text) = (binary.to_string_lossy(), root.to_string_lossy());
-    let scheduler = cluster.scheduler();
+    let scheduler = cluster.batch_system();
     let write_job = |(number, piece): (u32, Piece)| {
         let Piece {
             allocation,
@@ -92,8 +100,8 @@ pub fn write(
         let terms = Terms {
             plain: !cluster.has_arrays(),
             walltime_seconds: Some(allocation.walltime.seconds()),
-            node_cores: Some(cluster.cores_per_node())
-                .filter(|_| scheduler != Scheduler::GridEngine),
+            node_cores: Some(cluster.cores_per_node()),
+            hardware_threads: Some(cluster.uses_hardware_threads()),
         };
         let job = Job::new(&folder.path, number, scheduler, work, terms);
         let name = if job.is_report() {
@@ -103,7 +111,8 @@ pub fn write(
         };
         let (logs, number) = (inside(&job.path), number.to_string());
         let command = [&*binary, "task", &root_text, &number];
-        let order = Order::new(name, &logs, &command);
+        let tag = fingerprint::of(logs.as_os_str().as_encoded_bytes());
+        let order = Order::new(name, &logs, &command).tagged(&tag[tag.len() - 6..]);
         let order = order.array(job.array()).start_in(&root);
         let script = cluster.render(&order, &allocation).map_err(bad_input)?;
         job.save()?;
@@ -111,7 +120,11 @@ pub fn write(
         for (index, step) in steps.iter().enumerate() {
             write_script(job.step_script(index), &step.script)?;
         }
-        Ok(Draft { job, allocation })
+        Ok(Draft {
+            name: order.job_name(),
+            job,
+            allocation,
+        })
     };
     (first_number..).zip(pieces).map(write_job).collect()
 }
@@ -126,7 +139,9 @@ impl Draft {
     }
 
     fn row(&self) -> [String; 9] {
-        let Draft { job, allocation } = self;
+        let Draft {
+            job, allocation, ..
+        } = self;
         [
             job.id().map_or("-".to_owned(), ToString::to_string),
             match job.is_report() {

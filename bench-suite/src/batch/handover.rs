@@ -16,7 +16,7 @@ pub fn queue(
     drafts: Vec<Draft>,
     live: Live,
 ) -> anyhow::Result<bool> {
-    let scheduler = cluster.scheduler();
+    let scheduler = cluster.batch_system();
     let ours = live
         .run_jobs()
         .filter(|live| live.job.scheduler() == scheduler);
@@ -40,7 +40,15 @@ pub fn queue(
             false => Vec::from_iter(predecessor(cluster, &earlier, job.pack().is_some())),
         };
         let script = job.script();
-        match scheduler.submit(&script, job.array(), &after) {
+        job.set_offered(Some(draft.name.clone()))?;
+        let answer = scheduler
+            .submit(&script, job.array(), &after)
+            .or_else(|error| {
+                let found = error.leaves_doubt().then(|| job.find().ok()?).flatten();
+                let remarks = String::new();
+                found.map(|id| Accepted { id, remarks }).ok_or(error)
+            });
+        match answer {
             Ok(Accepted { id, remarks }) => {
                 // A banner is shown once, not for every job.
                 if remarks != last_remarks && !remarks.is_empty() {
@@ -52,10 +60,12 @@ pub fn queue(
                 taken.push(draft);
             }
             Err(error) if error.leaves_doubt() => anyhow::bail!(
-                "{} may or may not be queued: {error}\nlook for it in the queue, and end it there, before you submit again",
-                script.display()
+                "{} may or may not be queued: {error}\nsubmit again, which first looks in the queue for a job called {}",
+                script.display(),
+                draft.name
             ),
             Err(error) => {
+                job.set_offered(None)?;
                 let purpose = if job.is_report() {
                     "the report".to_owned()
                 } else {
@@ -93,7 +103,7 @@ fn predecessor<'a>(cluster: &Cluster, earlier: &'a [JobId], packed: bool) -> Opt
 
 /// The key of the cluster file that answers a common refusal.
 fn hint(error: &SchedulerError) -> String {
-    const HINTS: [(&[&str], &str); 4] = [
+    const HINTS: [(&[&str], &str); 6] = [
         (
             &[
                 "maxsubmit",
@@ -111,6 +121,14 @@ fn hint(error: &SchedulerError) -> String {
         (
             &["node count", "time limit is invalid", "violates queue"],
             "list the site's `queues` with their limits",
+        ),
+        (
+            &["memory spec", "mem_free"],
+            "the run needs more memory than a node has; if the site takes no requests for it, set `memory-per-core`",
+        ),
+        (
+            &["parallel environment"],
+            "set `mpi-pe`, and `threads-pe` for jobs on one node",
         ),
         (
             &["node configuration", "cpu count", "more processors"],

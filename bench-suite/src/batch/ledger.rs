@@ -15,7 +15,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use warpbench_jobs::{JobId, Scheduler, task_log};
+use warpbench_jobs::{BatchSystem, JobId, SchedulerError, task_log};
 
 use super::manifest::{FORMAT, Manifest, Pack, Terms, Work};
 use crate::exit::bad_input;
@@ -35,11 +35,18 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(folder: &Path, number: u32, scheduler: Scheduler, work: Work, terms: Terms) -> Job {
+    pub fn new(
+        folder: &Path,
+        number: u32,
+        scheduler: BatchSystem,
+        work: Work,
+        terms: Terms,
+    ) -> Job {
         let manifest = Manifest {
             format: FORMAT,
             scheduler,
             id: None,
+            offered_as: None,
             work,
             terms,
         };
@@ -75,7 +82,7 @@ impl Job {
         write_json(&self.path.join(MANIFEST), &self.manifest)
     }
 
-    pub fn scheduler(&self) -> Scheduler {
+    pub fn scheduler(&self) -> BatchSystem {
         self.manifest.scheduler
     }
 
@@ -86,8 +93,21 @@ impl Job {
 
     pub fn set_id(&mut self, id: JobId) -> anyhow::Result<()> {
         let unrecorded = format!("job {id} is queued, but `status` and `cancel` cannot know");
-        self.manifest.id = Some(id);
+        (self.manifest.id, self.manifest.offered_as) = (Some(id), None);
         self.save().context(unrecorded)
+    }
+
+    /// Notes the name under which the scheduler may have the job, or with `None` that it has not.
+    /// So the job can be found even if this process ends before it learns the id.
+    pub fn set_offered(&mut self, name: Option<String>) -> anyhow::Result<()> {
+        self.manifest.offered_as = name;
+        self.save()
+    }
+
+    /// Looks in the queue for a job that was offered and never answered for.
+    pub fn find(&self) -> Result<Option<JobId>, SchedulerError> {
+        let name = self.manifest.offered_as.as_deref();
+        name.map_or(Ok(None), |name| self.scheduler().find(name, self.array()))
     }
 
     pub fn is_report(&self) -> bool {
@@ -146,9 +166,11 @@ impl Job {
         write_json(&self.path.join(CANCELLED), tasks)
     }
 
-    /// Whether it was queued, or a user ran its script by hand.
+    /// Whether it was or may have been queued, or a user ran its script by hand.
     pub fn was_used(&self) -> bool {
-        self.id().is_some() || (0..self.task_count()).any(|n| self.task(n).has_started())
+        self.id().is_some()
+            || self.manifest.offered_as.is_some()
+            || (0..self.task_count()).any(|n| self.task(n).has_started())
     }
 }
 
@@ -243,6 +265,21 @@ impl Ledger {
             jobs: jobs.collect::<Result<_, _>>()?,
             next_number,
         })
+    }
+
+    /// Gives the jobs whose ids an interrupted `submit` never learnt the ids that they have in the
+    /// queue. Nothing is written, as that `submit` may only be slow.
+    pub fn find_lost_jobs(&mut self) -> Result<(), SchedulerError> {
+        for job in self.jobs.iter_mut().filter(|job| job.id().is_none()) {
+            job.manifest.id = job.find()?;
+        }
+        Ok(())
+    }
+
+    /// Stores what [`find_lost_jobs`](Self::find_lost_jobs) found, under the folder's lock.
+    pub fn keep_found_jobs(&mut self) -> anyhow::Result<()> {
+        let in_doubt = |job: &&mut Job| job.manifest.offered_as.is_some();
+        (self.jobs.iter_mut().filter(in_doubt)).try_for_each(|job| job.set_offered(None))
     }
 
     /// Deletes what a dry run or a refused submission left.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use warpbench_jobs::{Activity, JobId, Scheduler, SchedulerError};
+use warpbench_jobs::{Activity, BatchSystem, JobId, SchedulerError};
 
 use super::ledger::{Job, Ledger, Task};
 
@@ -76,7 +76,7 @@ impl<'a> Live<'a> {
     }
 
     /// Newest first, so that cancelling a job never releases one that waits for it.
-    pub fn ids(&self) -> BTreeMap<Scheduler, Vec<&'a JobId>> {
+    pub fn ids(&self) -> BTreeMap<BatchSystem, Vec<&'a JobId>> {
         let mut ids = BTreeMap::<_, Vec<_>>::new();
         for live in self.0.values().rev() {
             ids.entry(live.job.scheduler()).or_default().push(live.id);

@@ -1,15 +1,18 @@
 //! `job.json`: what a job is to do. Later releases must read what this one leaves in a folder.
 
 use serde::{Deserialize, Serialize};
-use warpbench_jobs::{JobId, Scheduler};
+use warpbench_jobs::{BatchSystem, JobId, Size, Spread};
 
 pub const FORMAT: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 pub struct Manifest {
     pub format: u32,
-    pub scheduler: Scheduler,
+    pub scheduler: BatchSystem,
     pub id: Option<JobId>,
+    /// The job's name, from when it is offered to the scheduler until that has answered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub offered_as: Option<String>,
     pub work: Work,
     #[serde(default)]
     pub terms: Terms,
@@ -22,8 +25,16 @@ pub struct Terms {
     /// Whether the cluster has no arrays.
     pub plain: bool,
     pub walltime_seconds: Option<u64>,
-    /// The cluster's `cores-per-node`, where that decides how ranks spread.
+    /// The cluster's `cores-per-node`.
     pub node_cores: Option<u32>,
+    pub hardware_threads: Option<bool>,
+}
+
+impl Terms {
+    /// How the job lays out a run of `size`, as far as that is known.
+    pub fn spread(&self, size: Size) -> Option<Spread> {
+        size.spread(self.node_cores?)
+    }
 }
 
 /// Runs are named by their ids.

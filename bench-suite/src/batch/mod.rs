@@ -4,6 +4,7 @@
 //! [`handover`] queue them. The results folder's [`ledger`] keeps a [`manifest`] of each. On the
 //! cluster a script calls [`task`]. [`progress`] combines the files with the scheduler's [`live`]
 //! jobs, and [`failure`] says why a run has no record. A [`calibration`] is a job without a study.
+//! [`layout`] keeps a run's repeats on like nodes.
 
 pub mod calibration;
 mod cancel;
@@ -11,6 +12,7 @@ mod division;
 mod draft;
 mod failure;
 mod handover;
+mod layout;
 mod ledger;
 mod live;
 mod manifest;
@@ -43,8 +45,8 @@ pub fn has_only_drafts(path: &Path) -> anyhow::Result<bool> {
 
 /// Keeps `study` from doing on the login node what is queued for the cluster.
 pub fn ensure_no_jobs(path: &Path) -> anyhow::Result<()> {
-    let (ledger, shown) = (Ledger::load(path)?, path.display());
-    match Live::ask(&ledger) {
+    let (mut ledger, shown) = (Ledger::load(path)?, path.display());
+    match ledger.find_lost_jobs().and_then(|()| Live::ask(&ledger)) {
         Ok(live) if live.run_jobs().next().is_none() => Ok(()),
         Ok(_) => Err(bad_input(format!(
             "{shown} has jobs in the queue; wait for them, or end them with `{}`",

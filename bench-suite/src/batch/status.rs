@@ -35,8 +35,9 @@ struct Status {
 
 pub fn status(dir: &Path, json: bool) -> anyhow::Result<Exit> {
     let folder = Folder::load(dir)?;
-    let ledger = Ledger::load(&folder.path)?;
-    let (live, scheduler_error) = match Live::ask(&ledger) {
+    let mut ledger = Ledger::load(&folder.path)?;
+    let found = ledger.find_lost_jobs();
+    let (live, scheduler_error) = match found.and_then(|()| Live::ask(&ledger)) {
         Ok(live) => (live, None),
         Err(error) => {
             eprintln!("warning: runs shown as running or queued may be lost, as {error}");

@@ -9,10 +9,10 @@ use super::division::{Divider, Piece};
 use super::ledger::Ledger;
 use super::live::Live;
 use super::progress::{Standing, standings};
-use super::{command_line, count, draft, handover, wait};
+use super::{command_line, count, draft, handover, layout, wait};
 use crate::exit::{Exit, bad_input};
 use crate::study::plan::{Plan, Run};
-use crate::study::{Folder, Placement, Purpose, Request};
+use crate::study::{Folder, PLAN, Placement, Purpose, Request};
 
 /// How far to go.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,16 +46,18 @@ pub fn submit(
     } else {
         Purpose::Submit
     };
+    // Before the folder gets a new plan, if it is known which folder that will be.
+    if request.out.is_some() && out.join("jobs").exists() && out.join(PLAN).exists() {
+        let earlier = Folder::load(out)?;
+        let ledger = find_jobs(&earlier)?;
+        layout::check(&earlier, &ledger, &ask(&earlier, &ledger)?, &cluster)?;
+    }
     let (folder, lock) = prepared.open(placement, purpose)?;
 
-    let ledger = Ledger::load(&folder.path)?;
-    let live = Live::ask(&ledger).with_context(|| {
-        let jobs = folder.path.join("jobs");
-        format!(
-            "cannot tell what is queued (if surely nothing, remove {})",
-            jobs.display()
-        )
-    })?;
+    let mut ledger = find_jobs(&folder)?;
+    ledger.keep_found_jobs()?;
+    let live = ask(&folder, &ledger)?;
+    layout::check(&folder, &ledger, &live, &cluster)?;
     folder.await_files([], |_| true);
     let standings = standings(&folder, &ledger, &live);
     let held: HashSet<&str> = live.runs().collect();
@@ -91,6 +93,7 @@ pub fn submit(
         if dry_run {
             draft::print(&drafts);
         } else {
+            layout::keep(&folder, &cluster)?;
             all_taken = handover::queue(&folder, &cluster, drafts, live)?;
         }
     }
@@ -112,6 +115,24 @@ pub fn submit(
         command_line("status", &folder.path)
     );
     Ok(Exit::Success)
+}
+
+fn find_jobs(folder: &Folder) -> anyhow::Result<Ledger> {
+    let mut ledger = Ledger::load(&folder.path)?;
+    ledger.find_lost_jobs().with_context(|| no_answer(folder))?;
+    Ok(ledger)
+}
+
+fn ask<'a>(folder: &Folder, ledger: &'a Ledger) -> anyhow::Result<Live<'a>> {
+    Live::ask(ledger).with_context(|| no_answer(folder))
+}
+
+fn no_answer(folder: &Folder) -> String {
+    let jobs = folder.path.join("jobs");
+    format!(
+        "cannot tell what is queued (if surely nothing, remove {})",
+        jobs.display()
+    )
 }
 
 /// The jobs for `runs` and the report, within what `max-submitted` leaves beside the `live` ones.
@@ -178,7 +199,7 @@ fn advise(plan: &Plan, cluster: &Cluster) {
     if !cluster.is_exclusive() {
         eprintln!("note: without `exclusive = true`, other jobs on a node may disturb the timings");
     }
-    let ignored = cluster.scheduler().ignored_variables();
+    let ignored = cluster.batch_system().ignored_variables();
     if !ignored.is_empty() {
         eprintln!(
             "note: ignoring {}; the cluster file alone decides",

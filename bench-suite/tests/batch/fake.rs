@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use crate::Site;
 
-const PROGRAMS: [&str; 10] = [
+const PROGRAMS: [&str; 11] = [
     "sbatch", "squeue", "scancel", "scontrol", "qsub", "qstat", "qdel", "bsub", "bjobs", "bkill",
+    "flux",
 ];
 
 impl Site {
@@ -45,7 +46,7 @@ impl Site {
             "torque" => ("PBS_ARRAYID", 0),
             "lsf" => ("LSB_JOBINDEX", 1),
             "grid-engine" => ("SGE_TASK_ID", 1),
-            _lemieux => ("UNUSED", 0),
+            _without_arrays => ("UNUSED", 0),
         };
         for task in tasks {
             let mut bash = self.command("bash");

@@ -1,15 +1,19 @@
-//! `submit`, `status` and `cancel`, against a stand-in for each scheduler and against real Slurm.
+//! `submit`, `status` and `cancel`, against a stand-in for each scheduler and against real ones.
 
 mod dialects;
 mod fake;
 mod faults;
+mod flux;
+mod grid_engine;
+mod layouts;
 mod limits;
 mod pack;
+mod placement;
 mod planning;
 mod sites;
 mod slurm;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
@@ -29,13 +33,14 @@ end = 5
 workers = [1, 2]
 ";
 
-const SCHEDULERS: [&str; 6] = [
+const SCHEDULERS: [&str; 7] = [
     "slurm",
     "pbs-pro",
     "torque",
     "lemieux",
     "lsf",
     "grid-engine",
+    "flux",
 ];
 
 /// Holds every kind of character that a shell or a scheduler treats specially.
@@ -145,6 +150,28 @@ impl Site {
         files.map(|file| read(file.unwrap().path())).collect()
     }
 
+    /// The nodes and the ranks on the fullest, for each worker count and `ranks-per-node`.
+    fn layouts(&self) -> Vec<String> {
+        let describe = |(record, _): &(Value, _)| {
+            let (config, figures) = (&record["config"], &record["figures"]);
+            let [nodes, ranks] =
+                ["nodes", "ranks_per_node"].map(|key| figures[key].as_f64().unwrap());
+            let chosen = config
+                .get("ranks-per-node")
+                .map_or(String::new(), |ranks| format!(" by {ranks}"));
+            format!("{}{chosen}: {nodes} x {ranks}", config["workers"])
+        };
+        Vec::from_iter(BTreeSet::from_iter(self.records().values().map(describe)))
+    }
+
+    fn has_jobs(&self) -> bool {
+        !self.status()["jobs"].as_array().unwrap().is_empty()
+    }
+
+    fn reasons(&self) -> String {
+        self.status()["failures"].to_string()
+    }
+
     fn has_report(&self) -> bool {
         self.path(&self.out).join("report/index.html").exists()
     }
@@ -158,6 +185,35 @@ impl Site {
             .unwrap();
         !found.stdout.is_empty()
     }
+}
+
+/// Runs `test` in a copy of this process, which `cluster` starts with a private scheduler around
+/// it. No test may queue jobs on a production cluster.
+fn within(cluster: &mut Command, test: impl FnOnce()) {
+    const INSIDE: &str = "WARPBENCH_TEST_HAS_CLUSTER";
+    if std::env::var_os(INSIDE).is_some() {
+        return test();
+    }
+    let name = std::thread::current().name().unwrap().to_owned();
+    let output = cluster
+        .arg(std::env::current_exe().unwrap())
+        .args(["--ignored", "--exact", &name])
+        .envs(
+            [
+                INSIDE,
+                "OMPI_ALLOW_RUN_AS_ROOT",
+                "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM",
+            ]
+            .map(|name| (name, "1")),
+        )
+        .output()
+        .unwrap();
+    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert_has(&printed, "test result: ok. 1 passed");
+}
+
+fn ci_script(name: &str) -> Command {
+    Command::new(format!("{}/../.ci/{name}", env!("CARGO_MANIFEST_DIR")))
 }
 
 #[track_caller]

@@ -1,49 +1,28 @@
 //! Against real Slurm with a production site's nodes and rules. Each test starts its own cluster.
 
-use std::process::Command;
-
 use crate::slurm::{site, wait_until};
-use crate::{STUDY, Site, assert_has};
+use crate::{STUDY, Site, assert_has, ci_script, within};
 
 const BATCH: &str = "PartitionName=batch Nodes=ALL Default=YES";
 
 /// Runs `test` in a copy of this process, under a Slurm with this `node` and these `rules`.
 fn on_cluster(node: &str, rules: &[&str], test: impl FnOnce()) {
-    if std::env::var_os("SITE_RULES").is_some() {
-        return test();
-    }
-    let name = std::thread::current().name().unwrap().to_owned();
-    let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../.ci/with-slurm"))
-        .arg(std::env::current_exe().unwrap())
-        .args(["--ignored", "--exact", &name])
-        .env_remove("WITH_SLURM_DIR")
-        .envs([("SITE_NODE", node), ("SITE_RULES", &rules.join("\n"))])
-        .envs([
-            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-        ])
-        .output()
-        .unwrap();
-    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    assert_has(&printed, "test result: ok. 1 passed");
+    let mut slurm = ci_script("with-slurm");
+    slurm.env_remove("WITH_SLURM_DIR");
+    within(
+        slurm.envs([("SITE_NODE", node), ("SITE_RULES", &rules.join("\n"))]),
+        test,
+    );
 }
 
 impl Site {
     /// A study in which each rank runs `script`, with `$1` the seed and `$2` the workers.
-    fn study_script(&self, top: &str, script: &str) {
+    pub fn study_script(&self, top: &str, script: &str) {
         self.write("run.sh", script);
         let program = "directory = '.'\ncommand = '{launcher} sh run.sh {seed} {workers}'";
         let run = "run.program = 'other'\nrun.seed = 1";
         let study = format!("{top}\n{run}\n[program.other]\n{program}\nevents = '(?m)^events (7)'");
         self.write("study.toml", &study);
-    }
-
-    fn has_jobs(&self) -> bool {
-        !self.status()["jobs"].as_array().unwrap().is_empty()
-    }
-
-    fn reasons(&self) -> String {
-        self.status()["failures"].to_string()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Against real Slurm: four nodes of four cores, `MaxArraySize=8` and no accounting.
 //!
-//!     .ci/with-slurm cargo test --features mpi --test batch -- --ignored
+//!     .ci/with-slurm cargo test --features mpi --test batch -- --ignored slurm::
 
 use std::time::{Duration, Instant};
 
@@ -131,4 +131,10 @@ fn a_calibration_on_two_nodes_gives_a_machine_file_that_runs_take() {
     assert_has(&site.warpbench(&submit, 0), "wrote ");
     let run = "run phold --lps=16 --end=5 --on=virtual --workers=4 --machine=out/machine.toml";
     site.warpbench(&Vec::from_iter(run.split(' ')), 0);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_job_whose_id_never_came_is_found_by_its_name() {
+    site("directives = ['--hold']").lose_an_answer("sbatch");
 }

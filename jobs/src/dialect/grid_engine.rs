@@ -22,6 +22,10 @@ impl Dialect for GridEngine {
         &["-binding"]
     }
 
+    fn memory_options(&self) -> Option<&'static [&'static str]> {
+        Some(&["mem=", "_rss=", "h_data=", "_free="])
+    }
+
     /// Under `-V`, this would replace the index of every task.
     fn interferes(&self, variable: &str) -> bool {
         variable == "SGE_TASK_ID"
@@ -68,12 +72,22 @@ impl Dialect for GridEngine {
         })
     }
 
+    /// The usual list cuts names to ten characters.
+    fn list_named(&self, name: &str) -> Command {
+        command("qstat", &["-j", name])
+    }
+
+    fn named<'a>(&self, line: &'a str, _name: &str) -> Option<&'a str> {
+        line.strip_prefix("job_number:").map(str::trim)
+    }
+
     fn cancel(&self, jobs: &[&JobId]) -> Command {
         command_on("qdel", &[], jobs)
     }
 
     /// qdel reports on standard output.
     fn only_misses_jobs(&self, reply: &Reply) -> bool {
-        says_only(&reply.words(), &["does not exist", "already in deletion"])
+        let phrases = ["does not exist", "do not exist", "already in deletion"];
+        says_only(&reply.words(), &phrases)
     }
 }

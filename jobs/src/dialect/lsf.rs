@@ -22,6 +22,10 @@ impl Dialect for Lsf {
         &["affinity["]
     }
 
+    fn memory_options(&self) -> Option<&'static [&'static str]> {
+        Some(&["mem=", "-M "])
+    }
+
     fn host_file(&self) -> Option<&'static str> {
         Some("LSB_DJOB_HOSTFILE")
     }
@@ -73,6 +77,10 @@ impl Dialect for Lsf {
             indices: Some(index),
             activity,
         })
+    }
+
+    fn list_named(&self, name: &str) -> Command {
+        command("bjobs", &["-noheader", "-o", "jobid", "-J", name])
     }
 
     fn cancel(&self, jobs: &[&JobId]) -> Command {

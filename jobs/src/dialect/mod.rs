@@ -1,5 +1,6 @@
 //! How each scheduler's programs are called, and how their answers read.
 
+mod flux;
 mod grid_engine;
 mod lsf;
 mod pbs;
@@ -10,6 +11,7 @@ mod tests;
 use std::num::NonZeroU32;
 use std::process::Command;
 
+pub(crate) use flux::Flux;
 pub(crate) use grid_engine::GridEngine;
 pub(crate) use lsf::Lsf;
 pub(crate) use pbs::Pbs;
@@ -43,6 +45,9 @@ pub(crate) trait Dialect {
         &[]
     }
 
+    /// Options by which a user's directive asks for memory. `None` if the scheduler cannot.
+    fn memory_options(&self) -> Option<&'static [&'static str]>;
+
     /// The variable that names a job's file of hosts, one to a line.
     fn host_file(&self) -> Option<&'static str> {
         None
@@ -53,7 +58,7 @@ pub(crate) trait Dialect {
         None
     }
 
-    /// See [`Scheduler::requeue_if_preempted`](crate::Scheduler::requeue_if_preempted).
+    /// See [`BatchSystem::requeue_if_preempted`](crate::BatchSystem::requeue_if_preempted).
     fn requeue_if_preempted(&self) -> bool {
         false
     }
@@ -77,6 +82,14 @@ pub(crate) trait Dialect {
 
     /// Reads a line of that list. A state that is not known to be final counts as alive.
     fn row<'a>(&self, columns: &[&'a str]) -> Option<Row<'a>>;
+
+    /// The command that lists at least the jobs called `name`.
+    fn list_named(&self, name: &str) -> Command;
+
+    /// The id in a line of that list, if the line is for such a job.
+    fn named<'a>(&self, line: &'a str, _name: &str) -> Option<&'a str> {
+        is_number(line).then_some(line)
+    }
 
     /// The command that ends `jobs`, which are on one cluster.
     fn cancel(&self, jobs: &[&JobId]) -> Command;

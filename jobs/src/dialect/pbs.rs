@@ -26,6 +26,10 @@ impl Dialect for Pbs {
         }
     }
 
+    fn memory_options(&self) -> Option<&'static [&'static str]> {
+        (*self != Pbs::Lemieux).then_some(&["mem="])
+    }
+
     fn host_file(&self) -> Option<&'static str> {
         Some("PBS_NODEFILE")
     }
@@ -91,6 +95,17 @@ impl Dialect for Pbs {
             indices: indices.filter(|index| !index.is_empty()),
             activity,
         })
+    }
+
+    fn list_named(&self, _name: &str) -> Command {
+        command("qstat", &[])
+    }
+
+    /// The list may cut the server's name short, and the default server needs none.
+    fn named<'a>(&self, line: &'a str, name: &str) -> Option<&'a str> {
+        let mut columns = line.split_whitespace();
+        let id = columns.next()?.split('.').next()?;
+        (columns.next()? == name).then_some(id)
     }
 
     fn cancel(&self, jobs: &[&JobId]) -> Command {

@@ -50,6 +50,10 @@ impl Dialect for Slurm {
         ]
     }
 
+    fn memory_options(&self) -> Option<&'static [&'static str]> {
+        Some(&["--mem=", "--mem ", "--mem-per-"])
+    }
+
     fn folder_option(&self) -> Option<&'static str> {
         Some("--chdir")
     }
@@ -143,6 +147,11 @@ impl Dialect for Slurm {
             indices,
             activity,
         })
+    }
+
+    fn list_named(&self, name: &str) -> Command {
+        let name = format!("--name={name}");
+        command("squeue", &["--noheader", "--all", "--format=%F", &name])
     }
 
     fn cancel(&self, jobs: &[&JobId]) -> Command {

@@ -3,7 +3,7 @@
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
-use crate::Scheduler::{self, GridEngine, Lemieux, Lsf, PbsPro, Slurm, Torque};
+use crate::BatchSystem::{self, GridEngine, Lemieux, Lsf, PbsPro, Slurm, Torque};
 use crate::client::Reply;
 use crate::{Activity, JobId, Queue};
 
@@ -76,7 +76,7 @@ fn job_ids_are_found_and_banners_are_not_taken_for_them() {
 }
 
 /// A letter for each of the first five tasks: running, queued or `-` for ended.
-fn tasks(scheduler: Scheduler, array: bool, list: &str) -> String {
+fn tasks(scheduler: BatchSystem, array: bool, list: &str) -> String {
     let job = job("12", array);
     let mut queue = Queue::default();
     queue.read(scheduler.dialect(), &[&job], list);
@@ -90,7 +90,7 @@ fn tasks(scheduler: Scheduler, array: bool, list: &str) -> String {
     letters
 }
 
-const LISTS: [(Scheduler, &str); 5] = [
+const LISTS: [(BatchSystem, &str); 5] = [
     (
         Slurm,
         "CLUSTER: east

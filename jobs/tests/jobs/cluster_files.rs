@@ -199,3 +199,31 @@ fn requests_count_the_cores_that_others_cannot_use() {
         );
     }
 }
+
+#[test]
+fn a_time_of_two_fields_is_refused_with_or_without_quotes() {
+    for more in [
+        "walltime = 10:00",
+        "walltime = '10:00'",
+        "queues = [{ name = 'a', max-walltime = 10:00 }]",
+    ] {
+        let error = load(&format!("scheduler = 'slurm'\ncores-per-node = 4\n{more}")).unwrap_err();
+        assert!(error.contains("line 3: walltime must be"), "{error}");
+    }
+    assert_eq!(
+        cluster("slurm", "walltime = 10:00:00").walltime().seconds(),
+        36_000
+    );
+}
+
+#[test]
+fn a_program_that_matches_on_every_scheduler_is_never_given_flux() {
+    assert!(Cluster::load("flux".as_ref()).is_err() && Cluster::open("flux".as_ref()).is_ok());
+    for name in schedulers() {
+        let cluster = Cluster::load(name.as_ref()).unwrap();
+        assert_eq!(
+            cluster.scheduler().to_string(),
+            cluster.batch_system().to_string()
+        );
+    }
+}

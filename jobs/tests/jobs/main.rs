@@ -19,7 +19,7 @@ fn load(toml: &str) -> Result<Cluster, String> {
     let path = folder.path().join("my.toml");
     std::fs::write(&path, toml).unwrap();
     let prefix = format!("{}/", folder.path().display());
-    Cluster::load(&path).map_err(|error| error.to_string().replace(&prefix, ""))
+    Cluster::open(&path).map_err(|error| error.to_string().replace(&prefix, ""))
 }
 
 /// A cluster of four cores a node, with `more` keys.

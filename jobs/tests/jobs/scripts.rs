@@ -31,7 +31,7 @@ fn samples(scheduler: &str) -> [String; 3] {
 #[test]
 fn scripts_match_their_snapshots() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/snapshots");
-    for scheduler in schedulers() {
+    for scheduler in schedulers().chain(["flux"]) {
         let snapshot = folder.join(format!("{scheduler}.txt"));
         let scripts = samples(scheduler).join("\n--------\n\n");
         if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
@@ -51,6 +51,7 @@ fn scripts_pass_shellcheck() {
         ("slurm", "srun"),
         ("torque", "mpirun -f $PBS_NODEFILE"),
         ("lsf", "mpirun"),
+        ("flux", "flux run"),
     ];
     let steps = steps.map(|(scheduler, launcher)| {
         let cluster = cluster(scheduler, &format!("launcher = '{launcher}'"));
@@ -58,7 +59,7 @@ fn scripts_pass_shellcheck() {
         let pack = cluster.allocate_pack(&[size], time..=time).unwrap();
         cluster.step(size, &pack).unwrap().script
     });
-    for script in schedulers().flat_map(samples).chain(steps) {
+    for script in schedulers().chain(["flux"]).flat_map(samples).chain(steps) {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, &script).unwrap();
         let output = Command::new("shellcheck")

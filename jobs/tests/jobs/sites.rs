@@ -207,3 +207,38 @@ fn a_step_takes_only_its_own_nodes_where_the_launcher_can_be_told() {
         assert_eq!(steps.map(|step| (step.nodes, step.movable)), expected);
     }
 }
+
+#[test]
+fn a_job_has_room_for_the_chosen_ranks_on_every_node() {
+    let size = Size::mpi(4, 1).with_ranks_per_node(Some(3));
+    for (scheduler, more, part) in [
+        (
+            "slurm",
+            "",
+            "--nodes=2\n#SBATCH --ntasks=6\n#SBATCH --ntasks-per-node=3",
+        ),
+        (
+            "slurm",
+            "launcher = 'srun -n $SLURM_NTASKS'",
+            "-- srun --distribution=plane=3 -n 4\n",
+        ),
+        ("pbs-pro", "", "select=2:ncpus=3:mpiprocs=3"),
+        ("torque", "", "nodes=2:ppn=3"),
+        ("lsf", "", "span[ptile=3]"),
+        (
+            "grid-engine",
+            "launcher = 'mpirun -np $NSLOTS'",
+            "-- mpirun -np 4\n",
+        ),
+        ("grid-engine", "", "-pe mpi 8"),
+    ] {
+        let script = script(scheduler, more, size);
+        assert!(script.contains(part), "no {part:?} in:\n{script}");
+    }
+    let refusal = cluster("flux", "").allocate(size, HOUR..=HOUR).unwrap_err();
+    assert!(
+        refusal
+            .to_string()
+            .contains("4 ranks do not fill nodes of 3")
+    );
+}

@@ -23,7 +23,12 @@ const LIMITS: [(&[&str], Limit); 5] = [
         Limit::Memory,
     ),
     (
-        &["due to time limit", "job killed: walltime", "term_runlimit"],
+        &[
+            "due to time limit",
+            "job killed: walltime",
+            "term_runlimit",
+            "type=timeout",
+        ],
         Limit::Walltime,
     ),
     (&["due to preemption", "term_preempt"], Limit::Preemption),
@@ -141,7 +146,9 @@ fn is_from_site(line: &str) -> bool {
     const STARTS: [&str; 5] = ["srun:", "slurmstepd", "=>> PBS:", "TERM_", "=   "];
     // Since 24.11, slurmstepd gives the time in place of its name.
     let dated = line.starts_with("[20") && line.contains("] error: ");
-    dated || STARTS.iter().any(|start| line.starts_with(start))
+    dated
+        || line.contains("s: job.exception ")
+        || STARTS.iter().any(|start| line.starts_with(start))
 }
 
 /// A line as it may go into a message.

@@ -16,6 +16,9 @@ pub trait BatchJob {
     /// Its number in the results folder.
     fn number(&self) -> u32;
 
+    /// Returns the job's `launcher`, with what it needs to put the ranks of `run` in their places.
+    fn begin(&self, run: &Run, launcher: &Launcher) -> anyhow::Result<Launcher>;
+
     /// The nodes, ranks per node and threads per rank that the job gives `run`, if it knows.
     fn spread(&self, run: &Run) -> Option<[u32; 3]>;
 
@@ -57,7 +60,11 @@ impl Folder {
             return Ok(State::Done);
         }
         let _signals = interrupt::Deferred::new();
-        let attempt = Attempt::new(self, run, launcher, job)?;
+        let launcher = match job {
+            Some(job) => job.begin(run, launcher)?,
+            None => launcher.local(self.plan.case(run))?,
+        };
+        let attempt = Attempt::new(self, run, &launcher, job)?;
         let set_status = |state, reason, exit_code| {
             let status = Status {
                 format: plan::FORMAT,

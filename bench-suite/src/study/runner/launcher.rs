@@ -3,14 +3,34 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use warpbench_jobs::absolute_as_given;
+use warpbench_jobs::{Cores, RankPlacement, Size, absolute_as_given};
 
-use crate::study::plan::Resources;
+use crate::host::allowed_cores;
+use crate::study::plan::{Case, Resources};
 
 pub const MPIRUN: &str = "mpirun";
 
-/// The command that starts MPI ranks. `{ranks}` stands for their number, and `{threads}` for the
-/// cores of each.
+impl Case {
+    /// The ranks on each node but the last, if the study has chosen them.
+    pub fn ranks_per_node(&self) -> Option<u32> {
+        let chosen = self.config.get("ranks-per-node")?.as_u64()?;
+        let ranks = chosen.clamp(1, self.resources.ranks().into());
+        self.resources.mpi.then_some(ranks as u32)
+    }
+
+    /// What a scheduler or a launcher must provide.
+    pub fn size(&self) -> Size {
+        let resources = self.resources;
+        match resources.mpi {
+            true => Size::mpi(resources.ranks(), resources.threads)
+                .with_ranks_per_node(self.ranks_per_node()),
+            false => Size::process(resources.processors),
+        }
+    }
+}
+
+/// The command that starts MPI ranks. `{ranks}` stands for their number, `{threads}` for the
+/// cores of each, and `{nodes}` and `{ranks-per-node}` for their layout.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Launcher(pub Vec<String>);
 
@@ -31,31 +51,30 @@ impl FromStr for Launcher {
 }
 
 impl Launcher {
+    /// For a run of `case` without a job.
+    pub fn local(&self, case: &Case) -> anyhow::Result<Launcher> {
+        if !case.resources.mpi {
+            return Ok(self.clone());
+        }
+        let ranks = case.resources.ranks();
+        let per_node = case.ranks_per_node().unwrap_or(ranks);
+        let fill = |word: &String| {
+            word.replace("{ranks-per-node}", &per_node.to_string())
+                .replace("{nodes}", &ranks.div_ceil(per_node).to_string())
+        };
+        let launcher = Launcher(self.0.iter().map(fill).collect());
+        launcher.placed(RankPlacement::without_job(case.size()), false)
+    }
+
     /// The default, for ranks of `threads` threads on this machine.
     ///
-    /// Open MPI refuses more ranks than physical cores unless told otherwise, which would fail a
-    /// dedicated master or a hardware thread. Versions 4 and 5 each have a variable for it.
+    /// Open MPI refuses more ranks than a scheduler's slots unless told otherwise, which would fail
+    /// a dedicated master in an interactive job.
     pub fn mpirun(threads: u32) -> Launcher {
-        let mut variables = vec![
-            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-            ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
+        let variables = [
+            ("OMPI_MCA_rmaps_base_oversubscribe", 1),
+            ("OMP_NUM_THREADS", threads),
         ];
-        if threads > 1 {
-            // Open MPI would bind all threads of a rank to one core.
-            variables.pop();
-            variables.extend([
-                (
-                    "PRTE_MCA_rmaps_default_mapping_policy",
-                    "slot:PE={threads}:oversubscribe",
-                ),
-                ("OMPI_MCA_rmaps_base_mapping_policy", "slot:PE={threads}"),
-                (
-                    "OMPI_MCA_hwloc_base_binding_policy",
-                    "core:overload-allowed,if-supported",
-                ),
-                ("OMP_NUM_THREADS", "{threads}"),
-            ]);
-        }
         let unset = variables
             .into_iter()
             .filter(|(name, _)| std::env::var_os(name).is_none());
@@ -63,6 +82,21 @@ impl Launcher {
         words.extend(unset.map(|(name, value)| format!("{name}={value}")));
         words.extend([MPIRUN, "-np", "{ranks}"].map(str::to_owned));
         Launcher(words)
+    }
+
+    /// With the options by which this machine's `mpirun` brings `placement` about.
+    pub fn placed(
+        &self,
+        placement: RankPlacement,
+        hardware_threads: bool,
+    ) -> anyhow::Result<Launcher> {
+        let count = || match hardware_threads {
+            true => std::thread::available_parallelism().map_or(1, |cpus| cpus.get() as u32),
+            false => allowed_cores(),
+        };
+        let cores = Cores::new(count(), without_affinity(count));
+        let words = placement.complete(&self.0, cores);
+        words.map(Launcher).map_err(anyhow::Error::msg)
     }
 
     /// What goes before the program; nothing for a run without MPI.
@@ -73,4 +107,26 @@ impl Launcher {
         };
         self.0.iter().filter(|_| resources.mpi).map(fill).collect()
     }
+}
+
+/// What `count` gives on a thread that has shed this process's affinity, as launchers do. A
+/// control group still confines it.
+fn without_affinity(count: impl Fn() -> u32 + Sync) -> u32 {
+    let widened = || {
+        #[cfg(target_os = "linux")]
+        {
+            use rustix::thread::{CpuSet, sched_setaffinity};
+            let mut all = CpuSet::new();
+            (0..CpuSet::MAX_CPU).for_each(|cpu| all.set(cpu));
+            sched_setaffinity(None, &all).ok();
+        }
+        count()
+    };
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().spawn_scoped(scope, widened);
+        thread
+            .ok()
+            .and_then(|thread| thread.join().ok())
+            .unwrap_or_else(&count)
+    })
 }

@@ -8,13 +8,14 @@ use std::process::{Command, Stdio};
 use serde::{Deserialize, Serialize};
 
 use crate::client::{self, Reply};
-use crate::dialect::{Dialect, GridEngine, Lsf, Pbs, Slurm};
+use crate::dialect::{Dialect, Flux, GridEngine, Lsf, Pbs, Slurm};
 use crate::{JobId, Queue, SchedulerError, absolute_as_given};
 
 /// A batch scheduler.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Scheduler {
+#[non_exhaustive]
+pub enum BatchSystem {
     /// Slurm.
     Slurm,
     /// PBS Professional or OpenPBS.
@@ -27,6 +28,8 @@ pub enum Scheduler {
     Lsf,
     /// Grid Engine and its descendants.
     GridEngine,
+    /// The Flux resource manager, which has no arrays.
+    Flux,
 }
 
 /// A scheduler's answer to a job that it took.
@@ -38,29 +41,30 @@ pub struct Accepted {
     pub remarks: String,
 }
 
-impl fmt::Display for Scheduler {
+impl fmt::Display for BatchSystem {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.serialize(f)
     }
 }
 
-impl Scheduler {
+impl BatchSystem {
     pub(crate) fn dialect(self) -> &'static dyn Dialect {
         match self {
-            Scheduler::Slurm => &Slurm,
-            Scheduler::PbsPro => &Pbs::Pro,
-            Scheduler::Torque => &Pbs::Torque,
-            Scheduler::Lemieux => &Pbs::Lemieux,
-            Scheduler::Lsf => &Lsf,
-            Scheduler::GridEngine => &GridEngine,
+            BatchSystem::Slurm => &Slurm,
+            BatchSystem::PbsPro => &Pbs::Pro,
+            BatchSystem::Torque => &Pbs::Torque,
+            BatchSystem::Lemieux => &Pbs::Lemieux,
+            BatchSystem::Lsf => &Lsf,
+            BatchSystem::GridEngine => &GridEngine,
+            BatchSystem::Flux => &Flux,
         }
     }
 
     /// Whether a job with this [`Order::array`](crate::Order::array) is an array to the scheduler.
     pub(crate) fn is_array(self, tasks: Option<u32>) -> bool {
         match self {
-            Scheduler::Lemieux => false,
-            Scheduler::PbsPro => tasks > Some(1),
+            BatchSystem::Lemieux | BatchSystem::Flux => false,
+            BatchSystem::PbsPro => tasks > Some(1),
             _ => tasks.is_some(),
         }
     }
@@ -140,7 +144,7 @@ impl Scheduler {
         {
             command.arg(option).arg(folder);
         }
-        if self == Scheduler::Lsf {
+        if self == BatchSystem::Lsf {
             // bsub reads directives only from its standard input.
             let program = "bsub".to_owned();
             let file = std::fs::File::open(script);
@@ -149,6 +153,22 @@ impl Scheduler {
             command.args(script.file_name()).stdin(Stdio::null());
         }
         self.ask(command)
+    }
+
+    /// Looks in the queue for the job of an [`Order::job_name`](crate::Order::job_name), when
+    /// the answer to [`submit`](Self::submit) was lost.
+    pub fn find(self, name: &str, array: Option<u32>) -> Result<Option<JobId>, SchedulerError> {
+        let dialect = self.dialect();
+        let list = self.ask_about_jobs(dialect.list_named(name))?.stdout;
+        let found = list
+            .lines()
+            .rev()
+            .find_map(|line| dialect.named(line.trim(), name));
+        Ok(found.map(|id| JobId {
+            id: id.to_owned(),
+            cluster: None,
+            array: self.is_array(array),
+        }))
     }
 
     /// Asks which of `jobs` are alive. Whether the rest succeeded is for their files to say.
