@@ -6,6 +6,7 @@
 //! `chart` draws it.
 
 mod chart;
+pub mod compare;
 mod compat;
 pub mod digests;
 mod figures;
