@@ -1,5 +1,6 @@
 //! The flags and figures of `dragonfly`.
 
+use warpbench::engine::Measure;
 use warpbench::{Result, Results, Role, Setup, Workload, parse};
 use warpbench_workloads::{self as workloads, Deliveries, Dragonfly};
 
@@ -7,6 +8,7 @@ use super::compiled::{Compiled, merged};
 
 /// Beyond this time, the clock's rounding would show in the latencies.
 const LATEST_END: f64 = 1e12;
+const TIME_UNIT: &str = "packet times";
 
 /// A dragonfly interconnect, packet by packet: queues, credits and back-pressure
 #[derive(clap::Args)]
@@ -90,6 +92,22 @@ impl Workload for Flags {
     type Model = Compiled<Dragonfly, Deliveries>;
     const NAME: &str = "dragonfly";
     const ROLES: &[(&str, Role)] = &[("groups", Role::Size)];
+    const MEASURES: &[Measure] = &[
+        Measure::number("packets", "Packets counted"),
+        Measure::number("throughput", "Throughput")
+            .unit(Measure::SHARE)
+            .higher_is_better(),
+        Measure::number("mean_hops", "Mean hops between routers").lower_is_better(),
+        Measure::number("mean_latency", "Mean latency")
+            .unit(TIME_UNIT)
+            .lower_is_better(),
+        Measure::number("p99_latency", "99th percentile of latency")
+            .unit(TIME_UNIT)
+            .lower_is_better(),
+        Measure::histogram("packet_latency", "Packet latency")
+            .unit(TIME_UNIT)
+            .lower_is_better(),
+    ];
 
     fn check(&self) -> Result<()> {
         Ok(self.network().check()?)
@@ -124,9 +142,10 @@ impl Workload for Flags {
         results.figure("throughput", packets / capacity.max(f64::MIN_POSITIVE));
         // A latency of 0 would be a wrong number.
         if packets > 0.0 {
+            let latency = results.histogram("packet_latency", [delivered.latency()]);
             results.figure("mean_hops", delivered.mean_hops());
-            results.figure("mean_latency", delivered.mean_latency());
-            results.figure("p99_latency", delivered.p99_latency());
+            results.figure("mean_latency", latency.mean());
+            results.figure("p99_latency", latency.quantile(0.99));
         }
         Ok(())
     }

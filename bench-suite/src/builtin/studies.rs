@@ -24,4 +24,5 @@ pub const ALL: &[(&str, &str)] = studies![
     "gvt-modern",
     "validate",
     "ross-phold",
+    "dragonfly-load",
 ];

@@ -19,9 +19,16 @@ pub fn listed(heading: &str) -> Vec<String> {
 
 /// Those that come in the sizes full, laptop and virtual.
 pub fn sized_studies() -> impl Iterator<Item = String> {
-    listed("Studies")
-        .into_iter()
-        .filter(|name| !["quick", "gvt-modern", "validate", "ross-phold"].contains(&name.as_str()))
+    listed("Studies").into_iter().filter(|name| {
+        ![
+            "quick",
+            "gvt-modern",
+            "validate",
+            "ross-phold",
+            "dragonfly-load",
+        ]
+        .contains(&name.as_str())
+    })
 }
 
 #[test]

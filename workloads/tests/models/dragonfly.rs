@@ -49,11 +49,11 @@ fn at_a_low_load_the_latency_is_the_sum_of_the_delays() {
     let delivered = deliveries(model, model.steady_end());
     let latency = |local_hops: f64| 2.0 * 1.5 + local_hops * 4.0 + 21.0;
     assert_near(
-        delivered.mean_latency(),
+        delivered.latency().mean(),
         latency(delivered.mean_hops() - 1.0),
         0.005,
     );
-    assert_near(delivered.p99_latency(), latency(2.0), 0.3);
+    assert_near(delivered.latency().quantile(0.99), latency(2.0), 0.3);
 }
 
 /// A terminal's link serves a Poisson stream in a fixed time. With two terminals, nothing else waits.
@@ -62,7 +62,7 @@ fn a_terminal_is_an_m_d_1_queue() {
     let mut model = network(Paths::Minimal, Pattern::Uniform, 0.6);
     (model.routers, model.groups) = (1, 1);
     let wait = 0.6 / (2.0 * (1.0 - 0.6));
-    assert_near(deliveries(model, 2e5).mean_latency(), 4.0 + wait, 0.03);
+    assert_near(deliveries(model, 2e5).latency().mean(), 4.0 + wait, 0.03);
 }
 
 #[test]
