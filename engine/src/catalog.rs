@@ -10,6 +10,7 @@ use crate::outcome::Error;
 use crate::settings::flag::{Field, Flag, Flags, Owner, Role, Table, Values};
 use crate::settings::syntax::Auto;
 use crate::settings::{Algorithm, Costs, GvtSettings, Settings, VirtualCluster};
+use crate::throttle::{Adaptive, Throttle, Unthrottled, Window};
 
 crate::flags! {
     /// What every GVT algorithm has.
@@ -20,6 +21,14 @@ crate::flags! {
         /// suits the workers and the platform.
         quantum: Option<Duration> as Auto<Duration> = Some(GvtSettings::default().quantum)
             => tried(&["1us", "10us", "50us", "300us", "5ms"]),
+    }
+}
+
+crate::flags! {
+    /// What every throttle has.
+    struct Optimism {
+        /// The limit on optimism: none is Jefferson's Time Warp, and window stays within --window of GVT.
+        throttle: String = Adaptive::NAME.into() => value_name("NAME").optimistic(),
     }
 }
 
@@ -49,6 +58,16 @@ impl Plugin {
         })
     }
 
+    /// The throttle `T`.
+    pub fn throttle<T: Throttle>() -> Plugin {
+        let install =
+            |flags, _: &Values, is_chosen, _: &Costs, settings: &mut Settings| match is_chosen {
+                true => settings.use_throttle::<T>(flags),
+                false => Ok(()),
+            };
+        Plugin::new(["throttle", T::NAME, T::ABOUT], Field::optimistic, install)
+    }
+
     fn gvt_with<P: Protocol>(
         store: impl Fn(P::Flags, bool, &mut Settings) + Send + Sync + 'static,
     ) -> Plugin {
@@ -60,6 +79,7 @@ impl Plugin {
                     settings.gvt.quantum = P::auto_quantum(&flags, costs);
                 }
                 store(flags, is_chosen, settings);
+                Ok(())
             };
         Plugin::new(["gvt", P::NAME, P::ABOUT], adapt, install)
     }
@@ -67,7 +87,10 @@ impl Plugin {
     fn new<F: Flags>(
         [chosen_by, name, about]: [&'static str; 3],
         adapt: impl Fn(Field<F>) -> Field<F>,
-        install: impl Fn(F, &Values, bool, &Costs, &mut Settings) + Send + Sync + 'static,
+        install: impl Fn(F, &Values, bool, &Costs, &mut Settings) -> Result<(), Error>
+        + Send
+        + Sync
+        + 'static,
     ) -> Plugin {
         let table = Table::new(|field| {
             let mut field = adapt(field).when(chosen_by, &[name]);
@@ -80,8 +103,7 @@ impl Plugin {
             about,
             flags: table.flags().cloned().collect(),
             install: Box::new(move |values, is_chosen, costs, settings| {
-                install(table.read(values)?, values, is_chosen, costs, settings);
-                Ok(())
+                install(table.read(values)?, values, is_chosen, costs, settings)
             }),
         }
     }
@@ -91,6 +113,7 @@ impl Plugin {
 pub struct Catalog {
     settings: Table<Settings>,
     rounds: Table<Rounds>,
+    optimism: Table<Optimism>,
     cluster: Table<VirtualCluster>,
     plugins: Vec<Plugin>,
     built_in: usize,
@@ -114,11 +137,17 @@ impl Default for Catalog {
         let mut catalog = Catalog {
             settings: Table::new(|field| field),
             rounds: Table::new(|field| field.owner(Owner::Gvt).parallel()),
+            optimism: Table::new(|field| field),
             cluster: Table::new(|field| field.role(Role::Machine).owner(Owner::Platform)),
             plugins: Vec::new(),
             built_in: 0,
         };
         visit_built_ins(&mut catalog);
+        catalog.plugins.extend([
+            Plugin::throttle::<Unthrottled>(),
+            Plugin::throttle::<Window>(),
+            Plugin::throttle::<Adaptive>(),
+        ]);
         catalog.built_in = catalog.plugins.len();
         catalog
     }
@@ -178,7 +207,12 @@ impl Catalog {
     /// Every flag, in the order of help.
     pub fn flags(&self) -> Vec<Flag> {
         let mut flags = Vec::new();
-        for flag in self.settings.flags().chain(self.rounds.flags()) {
+        for flag in self
+            .settings
+            .flags()
+            .chain(self.rounds.flags())
+            .chain(self.optimism.flags())
+        {
             let mut flag = flag.clone();
             flag.choices
                 .extend(self.plugins(&flag.name).map(|plugin| plugin.name));
@@ -193,6 +227,20 @@ impl Catalog {
     pub fn settings(&self, values: &mut Values, costs: &Costs) -> Result<Settings, Error> {
         let mut settings = self.settings.read(values)?;
         let rounds = self.rounds.read(values)?;
+        // A throttle's own flag says which is meant. GVT's were released as harmless under any algorithm.
+        let is_implied = |plugin: &&Plugin| {
+            (plugin.flags.iter()).any(|flag| {
+                values
+                    .get(&flag.name)
+                    .is_some_and(|value| Some(value) != flag.default.as_ref())
+            })
+        };
+        if let Some(implied) = self.plugins("throttle").find(is_implied) {
+            values
+                .entry("throttle".into())
+                .or_insert(implied.name.into());
+        }
+        self.optimism.read(values)?;
         settings.gvt.quantum = rounds.quantum.unwrap_or_default();
         for plugin in &self.plugins {
             let (flag, chosen) = (plugin.chosen_by, &values[plugin.chosen_by]);

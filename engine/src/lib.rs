@@ -57,6 +57,8 @@ mod kernel;
 
 pub mod gvt;
 
+pub mod throttle;
+
 mod worker;
 
 mod platform;
@@ -85,6 +87,6 @@ pub use outcome::{
 pub use platform::Mpi;
 pub use platform::{Platform, run};
 pub use settings::{
-    Advance, Algorithm, Bind, FossilScheme, GvtSettings, Masters, Routing, Settings, SyncMode,
-    UndoScheme, VirtualCluster,
+    Advance, Algorithm, Bind, FossilScheme, GvtSettings, Masters, Queue, Routing, Settings,
+    SyncMode, UndoScheme, VirtualCluster,
 };

@@ -116,6 +116,7 @@ impl Args {
 
         let (mut settings, progress) = (self.settings()?, Arc::new(Progress::default()));
         settings.progress = Some(progress.clone());
+        settings.spare_memory = site::spare_memory(site, workers);
         site.describe(
             workers + settings.gvt.dedicated_masters(workers),
             &mut provenance,
@@ -124,7 +125,8 @@ impl Args {
             job.run(&settings, &platform)
         });
         let peak_memory = site.peak_memory();
-        let mut outcome = result.map_err(|error| self.explain(error.into()))?;
+        let declared = job.footprint(parallel).bytes / u64::from(workers);
+        let mut outcome = result.map_err(|error| self.explain(error.into(), declared))?;
         let of_site = site.figures(&outcome);
         // Reading an input file can take far longer than starting its LPs.
         outcome.setup += preparation;
@@ -150,14 +152,17 @@ impl Args {
         Ok(record)
     }
 
-    /// Gives an error of the engine its exit code and its remedy.
-    fn explain(&self, error: anyhow::Error) -> anyhow::Error {
+    /// Gives an error of the engine its exit code and its remedy. `declared` is a worker's share of
+    /// the memory that the model expects to need.
+    fn explain(&self, error: anyhow::Error, declared: u64) -> anyhow::Error {
         match error.downcast_ref::<Error>() {
             Some(Error::Settings(_)) => bad_input(error),
             Some(&Error::Memory { needed, time, .. }) => {
-                let unit = if needed < 4 << 20 { 1 << 10 } else { 1 << 20 };
-                let enough =
-                    Bytes::show(&(needed + needed / 4).next_multiple_of(unit)).unwrap_or_default();
+                // The first worker to run out need not be the largest, nor be at its peak. And a
+                // budget that leaves the history little room makes a run crawl.
+                let ample = 4 * needed.max(declared) + (256 << 10);
+                let unit = if ample < 4 << 20 { 1 << 10 } else { 1 << 20 };
+                let enough = Bytes::show(&ample.next_multiple_of(unit)).unwrap_or_default();
                 let message = format!("{error}; try --memory {enough}");
                 if time == 0.0 {
                     bad_input(message)
@@ -222,7 +227,7 @@ mod tests {
             exact: 1.0,
             nanoseconds: 7,
         };
-        let message = args.explain(error.into()).to_string();
+        let message = args.explain(error.into(), 0).to_string();
         let (_, command) = message.split_once("replay it with: ").unwrap();
         assert_eq!(run(command).1, record);
     }

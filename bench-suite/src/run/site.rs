@@ -134,3 +134,12 @@ pub fn check_memory(site: &dyn Site, footprint: Footprint, workers: u32) -> anyh
     }
     Ok(())
 }
+
+/// What each worker can have for its history, and again for its pending events, so that all on
+/// this node take at most half of its free memory.
+pub fn spare_memory(site: &dyn Site, workers: u32) -> u64 {
+    let limits = [host::available_memory(), host::address_space_limit()];
+    let each = (site.shares_of_model().into_iter().zip(limits))
+        .filter_map(|(share, limit)| Some(limit? as f64 / (4.0 * share * f64::from(workers))));
+    each.fold(f64::INFINITY, f64::min) as u64
+}

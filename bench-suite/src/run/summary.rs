@@ -79,6 +79,11 @@ pub fn describe(record: &Record) -> String {
             .peak_memory_bytes
             .map(|bytes| ("peak memory", ByteSize(bytes).to_string())),
     );
+    rows.extend(record.number("memory_wait_share").map(|share| {
+        let share = Unit::Share.figure(share);
+        let text = format!("held the run back: a worker waited {share} of the time{modelled} for room; raise --memory");
+        ("memory", text)
+    }));
     rows.extend((record.disturbance()).map(|lost| ("disturbed", lost.to_string())));
     rows.push(("digest", engine.digest.clone()));
 

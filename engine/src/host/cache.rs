@@ -9,8 +9,38 @@ pub(crate) fn prefetch<T>(value: *const T) {
         // SAFETY: a prefetch never faults, whatever the address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(value.cast::<i8>().wrapping_add(64 * line)) };
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(all(target_arch = "aarch64", not(miri)))]
+    for line in 0..size_of::<T>().div_ceil(64).min(4) {
+        let address = value.cast::<u8>().wrapping_add(64 * line);
+        // SAFETY: as above.
+        unsafe {
+            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, preserves_flags, readonly))
+        };
+    }
     let _ = value;
+}
+
+/// Starts loading all of `values`.
+#[inline(always)]
+pub(crate) fn prefetch_all<T>(values: &[T]) {
+    let start = values.as_ptr().cast::<u8>();
+    (0..size_of_val(values))
+        .step_by(64)
+        .for_each(|at| prefetch(start.wrapping_add(at)));
+}
+
+/// Starts taking the `lines` from `start` on away from other cores, so that writing them will not wait.
+#[inline(always)]
+pub(crate) fn prefetch_to_write<T>(start: *const T, lines: usize) {
+    for line in (0..lines).map(|line| start.cast::<u8>().wrapping_add(64 * line)) {
+        #[cfg(all(target_arch = "x86_64", not(miri)))]
+        // SAFETY: a prefetch never faults, whatever the address. The intrinsic would need a target feature.
+        unsafe {
+            std::arch::asm!("prefetchw [{}]", in(reg) line, options(nostack, preserves_flags, readonly))
+        };
+        #[cfg(not(all(target_arch = "x86_64", not(miri))))]
+        prefetch(line);
+    }
 }
 
 /// An empty vector that, if large, asks for huge pages: events and LPs are reached at random, and

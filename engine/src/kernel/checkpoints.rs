@@ -93,17 +93,25 @@ impl<S: Clone> Checkpoints<S> {
         stretch.events = 0;
     }
 
+    fn copy(&mut self, core: &Core<S>) -> Box<Core<S>> {
+        let Some(mut copy) = self.spare.pop() else {
+            return Box::new(core.clone());
+        };
+        (*copy).clone_from(core);
+        copy
+    }
+
+    /// Does the work of a checkpoint, to be timed. Its memory is as cold as a real one's.
+    pub fn rehearse(&mut self, core: &Core<S>) {
+        let copy = std::hint::black_box(self.copy(core));
+        self.spare.push(copy);
+    }
+
     /// Copies `core`, which owns `heap` bytes, before LP `lp` runs the event `first`.
     #[inline(never)]
     pub fn take(&mut self, lp: u32, stretch: &mut Stretch, core: &Core<S>, heap: u64, first: Link) {
         self.close(lp, stretch);
-        let copy = match self.spare.pop() {
-            Some(mut copy) => {
-                (*copy).clone_from(core);
-                copy
-            }
-            None => Box::new(core.clone()),
-        };
+        let copy = self.copy(core);
         let bytes = size_of::<Core<S>>() as u64 + heap;
         let number = self.first.wrapping_add(self.kept.len() as u32);
         self.kept.push_back(Checkpoint {

@@ -8,7 +8,7 @@ use super::simulation::Simulation;
 use super::stride::Stride;
 use crate::model::{Kind, Model, STRIDE, Time};
 use crate::outcome::Fault;
-use crate::queue::{Front, LOOK_AHEAD, Slot};
+use crate::queue::{Envelope, Front, LOOK_AHEAD, Slot};
 
 /// Behind the worker's furthest event, so many are checked for stragglers at a time. The stride may
 /// end sooner, and the rest are then checked again.
@@ -16,9 +16,23 @@ const CHECKED_AT_A_TIME: usize = 16;
 
 impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
     /// Runs events before `bound`, as far as `quota` allows.
-    #[inline(never)]
     pub(super) fn run_events(
         &mut self,
+        quota: Quota,
+        bound: Time,
+        clock: Clock,
+    ) -> Result<(), Fault> {
+        match !Self::IS_OPTIMISTIC && self.lookahead.is_some() {
+            true => self.run_strides::<true>(self.model, quota, bound, clock),
+            false => self.run_strides::<false>(self.model, quota, bound, clock),
+        }
+    }
+
+    /// As an argument, `model` is known not to change, so what the handler reads of it is read once.
+    #[inline(never)]
+    fn run_strides<const CHECKS_LOOKAHEAD: bool>(
+        &mut self,
+        model: &M,
         quota: Quota,
         bound: Time,
         clock: Clock,
@@ -43,7 +57,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
                 }
             }
             let ran = if front.len > 0 {
-                self.run_front(front)
+                self.run_front::<CHECKS_LOOKAHEAD>(model, front)
             } else {
                 0
             };
@@ -52,7 +66,9 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
                 0 => self.take_unusual(clock)?,
                 _ => self.end_stride(front.slot, ran),
             }
-            if let Some(failure) = self.tally.failure.take() {
+            if self.tally.failure.is_some()
+                && let Some(failure) = self.tally.failure.take()
+            {
                 self.hold_fault(front.slot.plus(ran - 1), *failure)?;
                 break;
             }
@@ -65,13 +81,18 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
     /// furthest event can be, so most strides pay one comparison for this.
     #[inline(always)]
     fn in_order(&mut self, front: Front) -> usize {
-        for at in 0..front.len {
-            let envelope = self.event(front.slot.plus(at));
-            let (key, to) = (envelope.key, envelope.to);
-            if key > self.furthest {
+        let events = self.router.queue.blocks().events(front.slot, front.len);
+        for (at, &Envelope { key, to, .. }) in events.iter().enumerate() {
+            if key.time_bits > self.furthest.time_bits {
                 break;
             }
-            if at == CHECKED_AT_A_TIME || self.is_straggler(key, to) {
+            let last = self
+                .lps
+                .get_mut(to as usize)
+                .map(|lp| *V::last(&mut lp.trail));
+            let last = last.and_then(|link| self.history.slot_unless_before(link, key.time()));
+            let is_straggler = |last| self.router.queue.blocks().event(last).key.positive() > key;
+            if at == CHECKED_AT_A_TIME || last.is_some_and(is_straggler) {
                 return at;
             }
         }
@@ -80,7 +101,11 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
 
     /// Runs events of `front`, and returns how many.
     #[inline(always)]
-    fn run_front(&mut self, Front { slot, len, horizon }: Front) -> usize {
+    fn run_front<const CHECKS_LOOKAHEAD: bool>(
+        &mut self,
+        model: &M,
+        Front { slot, len, horizon }: Front,
+    ) -> usize {
         let filler = || Past {
             previous: Link::default(),
             saved: V::filler(&self.lps[0].core.state),
@@ -91,6 +116,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
             lookahead: self.lookahead.unwrap_or(0.0),
             link: self.history.end(),
             slot,
+            distance_to_cold: self.router.queue.distance_to_cold(),
             digest: self.tally.digest,
             tally: &mut self.tally,
             committer: &mut self.committer,
@@ -101,13 +127,15 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
             true => self.history.room(slot, len, filler),
             false => &mut [],
         };
-        let events = (self.router.queue.blocks()).events_mut(slot, len + LOOK_AHEAD);
-        let (model, lps, effects) = (self.model, &mut self.lps, &mut self.effects);
-        effects.earliest = horizon;
-        let ran = match !Self::IS_OPTIMISTIC && self.lookahead.is_some() {
-            true => stride.run::<V, true>(model, lps, events, pasts, effects),
-            false => stride.run::<V, false>(model, lps, events, pasts, effects),
-        };
+        let events = (self.router.queue.blocks_mut()).events_mut(slot, len + LOOK_AHEAD);
+        self.effects.earliest = horizon;
+        let ran = stride.run::<V, CHECKS_LOOKAHEAD>(
+            model,
+            &mut self.lps,
+            events,
+            pasts,
+            &mut self.effects,
+        );
         self.tally.digest = stride.digest;
         ran
     }
@@ -122,7 +150,8 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
         queue.consume(ran);
         if Self::IS_OPTIMISTIC {
             self.furthest = self.furthest.max(last);
-            self.history.push(slot, ran, last.time(), queue.blocks());
+            self.history
+                .push(slot, ran, last.time(), queue.blocks_mut());
         } else if self.committer.is_tracing() {
             self.committer.trace(queue.blocks().events(slot, ran));
         }

@@ -54,7 +54,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
         if Self::COASTS {
             needed = self.checkpoints.drop_before(needed, thorough);
         }
-        self.history.release(needed, self.router.queue.blocks());
+        self.history.release(needed, self.router.queue.blocks_mut());
         while let Some(first) = self.tally.replaced_streams.first_entry()
             && first.key().0.time() < self.gvt
         {
@@ -104,7 +104,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
     /// Whether an event that ran far ahead holds the old end of the history, with fossils piling up
     /// behind it.
     pub(super) fn is_pinned(&self, cut: Time) -> bool {
-        self.history.events() >= LEAST_COMPACTED
+        self.history.waiting() >= LEAST_COMPACTED
             && self.history.middle_time().is_some_and(|time| time < cut)
     }
 
@@ -133,7 +133,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
             } else {
                 previous
             };
-            (self.history).push(slot, 1, envelope.key.time(), self.router.queue.blocks());
+            (self.history).push(slot, 1, envelope.key.time(), self.router.queue.blocks_mut());
         }
         while self.history.committed() < start {
             self.history.advance(usize::MAX / 2);

@@ -59,8 +59,9 @@ pub(super) struct History<P> {
     committed: Link,
     /// By block and index, as the events are.
     pasts: Vec<Vec<P>>,
-    /// The events in all spans, and what those that are not committed have sent to other workers.
+    /// The events in all spans; in those that are not committed; and what these sent to other workers.
     events: u64,
+    waiting: u64,
     posted: u64,
 }
 
@@ -72,6 +73,7 @@ impl<P: Clone> History<P> {
             committed: Link(1 << OFFSET_BITS),
             pasts: Vec::new(),
             events: 0,
+            waiting: 0,
             posted: 0,
         }
     }
@@ -92,6 +94,10 @@ impl<P: Clone> History<P> {
 
     pub fn spans(&self) -> u64 {
         self.spans.len() as u64
+    }
+
+    pub fn waiting(&self) -> u64 {
+        self.waiting
     }
 
     pub fn posted(&self) -> u64 {
@@ -123,6 +129,7 @@ impl<P: Clone> History<P> {
     pub fn push<E: Copy>(&mut self, slot: Slot, len: usize, latest: Time, blocks: &mut Blocks<E>) {
         blocks.hold(slot.block);
         self.events += len as u64;
+        self.waiting += len as u64;
         self.spans.push_back(Span {
             slot,
             len: len as u32,
@@ -203,6 +210,7 @@ impl<P: Clone> History<P> {
             self.committed = self.committed.plus(events);
         } else {
             self.committed = Link((self.committed.span() + 1) << OFFSET_BITS);
+            self.waiting -= u64::from(span.len);
             self.posted -= u64::from(span.posted);
         }
     }

@@ -85,6 +85,8 @@ pub(crate) struct Burst {
     pub copied: u64,
     /// The time of the last event run.
     pub reached: Time,
+    /// The kernel's [`clock`](Kernel::clock) afterwards.
+    pub lvt: Time,
     pub rollback_time: Nanos,
     /// Why it stopped; `Running` if it used up its events.
     pub activity: Activity,
@@ -101,6 +103,7 @@ impl Burst {
             replayed: 0,
             copied: 0,
             reached: 0.0,
+            lvt: Time::INFINITY,
             rollback_time: 0,
             activity,
         }
@@ -109,16 +112,11 @@ impl Burst {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Load {
-    pub pending: usize,
+    pub pending: u64,
+    /// Events run, or sent to other workers, that GVT has yet to pass.
+    pub uncommitted: u64,
     /// Events per unit of simulated time.
     pub density: f64,
     /// Of a send to another worker, once there has been one.
     pub usual_delay: Option<Time>,
-}
-
-impl Load {
-    /// A stretch of time without events that is still no sign that the worker has run out of them.
-    pub fn usual_gap(&self) -> Time {
-        (16.0 / self.density).max(self.usual_delay.unwrap_or(0.0))
-    }
 }

@@ -13,8 +13,8 @@ use crate::model::{Key, Model};
 use crate::outcome::Error;
 use crate::queue::Envelope;
 
-/// With no budget, only the history is limited.
-const DEFAULT_HISTORY_BYTES: u64 = 512 << 20;
+/// For the history, if no budget is given.
+const DEFAULT_BYTES: u64 = 512 << 20;
 /// However tight the budget, there is room for this many events in the history, or one checkpoint.
 const LEAST_EVENTS: u64 = 32;
 /// An event for another worker counts in its sender's history until its cause commits, or a fast
@@ -53,9 +53,23 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
         Footprint::for_counts::<M>(self.lps.len() as u64, events as u64).bytes + self.heap.total()
     }
 
+    fn spare_bytes(&self) -> u64 {
+        match self.settings.is_unthrottled {
+            true => DEFAULT_BYTES.min(self.settings.spare_memory),
+            false => DEFAULT_BYTES,
+        }
+    }
+
+    /// With no budget, only the history is limited, unless nothing else bounds what is pending.
+    pub(super) fn choose_budget(&mut self) {
+        if Self::IS_OPTIMISTIC && self.settings.is_unthrottled && self.budget.is_none() {
+            self.budget = Some(2 * (self.needed_bytes() + self.spare_bytes()));
+        }
+    }
+
     /// Fails if the LPs and pending events are over the budget.
     pub(super) fn check_memory(&self) -> Result<(), Error> {
-        match self.settings.memory {
+        match self.budget {
             Some(budget) if self.needed_bytes() > budget => Err(Error::Memory {
                 worker: self.router.worker,
                 needed: self.needed_bytes(),
@@ -73,11 +87,12 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
     /// How many more events the history has room for.
     pub(super) fn room(&self) -> u64 {
         let checkpoint = if Self::COASTS { self.state_bytes() } else { 0 };
-        let bytes = match self.settings.memory {
-            Some(budget) => budget.saturating_sub(self.needed_bytes()),
+        let mut bytes =
+            (self.budget).map_or(u64::MAX, |all| all.saturating_sub(self.needed_bytes()));
+        if self.settings.memory.is_none() {
             // An LP's open checkpoint stays however far GVT has come.
-            None => DEFAULT_HISTORY_BYTES + self.lps.len() as u64 * checkpoint,
-        };
+            bytes = bytes.min(self.spare_bytes() + self.lps.len() as u64 * checkpoint);
+        }
         let used = self.history.events() * Self::RECORD_BYTES
             + self.history.spans() * size_of::<Span>() as u64
             + self.history.posted() * COPIES_OF_A_SEND * Self::EVENT_BYTES

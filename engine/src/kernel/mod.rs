@@ -38,7 +38,7 @@ mod table;
 pub use memory::Footprint;
 
 pub(crate) use commit::Products;
-pub(crate) use interface::{Burst, Kernel, Load, Quota, Seat};
+pub(crate) use interface::{Burst, Clock, Kernel, Quota, Seat};
 pub(crate) use partition::{Partition, partition};
 pub(crate) use start::{Mode, lookahead, start_kernel};
 pub(crate) use table::Table;

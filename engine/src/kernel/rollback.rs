@@ -17,19 +17,13 @@ use crate::outcome::Fault;
 use crate::queue::{Envelope, Slot, VOLLEY};
 
 impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
-    /// Whether LP `index` has run an event that comes after `key`.
-    #[inline]
-    pub(super) fn is_straggler(&mut self, key: Key, index: u32) -> bool {
-        index != VOLLEY && (self.last_from(index, key)).is_some_and(|last| last.1 > key)
-    }
-
     /// The last event of LP `index`, unless it comes before `from`.
     #[inline]
-    fn last_from(&mut self, index: u32, from: Key) -> Option<(Slot, Key)> {
+    fn last_from(&mut self, index: u32, from: Key) -> Option<Slot> {
         let link = *self.last_of(index);
         let slot = self.history.slot_unless_before(link, from.time())?;
         let key = self.event(slot).key.positive();
-        (key >= from).then_some((slot, key))
+        (key >= from).then_some(slot)
     }
 
     /// Deals with the first of the queue: a deferred multicast, an anti-event or a straggler.
@@ -94,7 +88,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
     /// Undoes the events of LP `index` from key `from` on, and puts them back in the queue.
     pub(super) fn roll_back(&mut self, index: u32, from: Key) -> Result<(), Fault> {
         let mut oldest = None;
-        while let Some((slot, _)) = self.last_from(index, from) {
+        while let Some(slot) = self.last_from(index, from) {
             let previous = self.history.past(slot).previous;
             oldest = Some(std::mem::replace(self.last_of(index), previous));
             self.undo(slot);

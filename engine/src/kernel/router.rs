@@ -5,13 +5,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::digest;
-use super::interface::{Delivery, Load, Seat};
+use super::interface::{Delivery, Seat};
 use super::partition::{Partition, Share};
 use crate::model::{Effects, Key, Kind, LpId, Model, Parcel, Send, Time};
 use crate::net::{Contents, Outbox, Routes};
 use crate::outcome::{Counts, Error};
 use crate::queue::{Envelope, MULTICAST, Queue, VOLLEY};
-use crate::settings::Settings;
+use crate::settings::{self, Settings};
 
 /// A worker with fewer pending events is not expected to fill the messages of a mesh.
 const MANY_EVENTS: f64 = 512.0;
@@ -37,7 +37,7 @@ pub(super) struct Router<'a, E> {
     /// The time of the events that are being run.
     pub now: Time,
     /// A running estimate of the median delay of a send to another worker.
-    usual_delay: Option<Time>,
+    pub usual_delay: Option<Time>,
     pub worker: u32,
     pub workers: u32,
     pub partition: Partition<'a>,
@@ -56,7 +56,7 @@ impl<'a, E: Copy + Serialize + DeserializeOwned> Router<'a, E> {
         let scatters = partition.adjacent(worker).is_none() && expected >= MANY_EVENTS;
         let routes = Routes::new(mesh, settings, scatters);
         Router {
-            queue: Queue::new(expected as usize, false),
+            queue: Queue::new(expected as usize, settings.queue == settings::Queue::Heap),
             outbox: Outbox::new(routes, settings.aggregate, M::BY_VALUE),
             share,
             queued_antis: 0,
@@ -77,14 +77,6 @@ impl<'a, E: Copy + Serialize + DeserializeOwned> Router<'a, E> {
     /// The time of the first event or anti-event in the queue; infinite if there is none.
     pub fn next_time(&mut self) -> Time {
         (self.queue.first()).map_or(Time::INFINITY, |first| first.key.time())
-    }
-
-    pub fn load(&self) -> Load {
-        Load {
-            pending: self.queue.len(),
-            density: self.queue.density(),
-            usual_delay: self.usual_delay,
-        }
     }
 
     /// Moves the estimate a fixed share towards `delay`, so that it settles at the median.
@@ -116,6 +108,9 @@ impl<'a, E: Copy + Serialize + DeserializeOwned> Router<'a, E> {
     fn route_sends(&mut self, sends: &[Send<E>], kind: Kind) {
         let share = self.share;
         match (kind, share.first_of_range()) {
+            (Kind::Positive, _) if sends.len() >= LEAST_BULK && self.workers == 1 => {
+                self.route_bulk(sends, |lp| Some(lp as u32))
+            }
             (Kind::Positive, Some(first)) if sends.len() >= LEAST_BULK => {
                 let index =
                     move |lp: LpId| Some(lp.wrapping_sub(first)).filter(|&at| at < share.len);
@@ -124,10 +119,14 @@ impl<'a, E: Copy + Serialize + DeserializeOwned> Router<'a, E> {
             (Kind::Positive, None) if sends.len() >= LEAST_BULK => {
                 self.route_bulk(sends, move |lp| share.index(lp));
             }
-            _ => sends.iter().for_each(|send| match share.index(send.to) {
-                Some(to) => self.enqueue(send.key.with_kind(kind), to, send.event),
-                None => self.post_all(std::iter::once(send), kind),
-            }),
+            _ => {
+                for send in sends {
+                    match share.index(send.to) {
+                        Some(to) => self.enqueue(send.key.with_kind(kind), to, send.event),
+                        None => self.post_all(std::iter::once(send), kind),
+                    }
+                }
+            }
         }
     }
 

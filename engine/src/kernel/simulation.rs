@@ -38,6 +38,8 @@ pub(super) struct Simulation<'a, M: Model, V: Saving<M>> {
     /// Failures, held until no event anywhere can come before them or take them back.
     pub faults: BTreeMap<(Key, Slot), Fault>,
     pub heap: Heap,
+    /// For LPs, pending events and history together.
+    pub budget: Option<u64>,
     /// The current call to `run`, so far.
     pub burst: Burst,
 
@@ -91,6 +93,7 @@ impl<'a, M: Model, V: Saving<M>> Simulation<'a, M, V> {
             processed: 0,
             standing: 0,
             faults: BTreeMap::new(),
+            budget: settings.memory,
             heap: Heap::new(&lps, settings.memory.is_some(), Self::COASTS),
             burst: Burst::nothing(Activity::Running),
             history: History::new(),
@@ -126,6 +129,6 @@ impl<'a, M: Model, V: Saving<M>> Simulation<'a, M, V> {
     /// An event of the history.
     #[inline(always)]
     pub fn event(&mut self, slot: Slot) -> &mut Envelope<M::Event> {
-        self.router.queue.blocks().event_mut(slot)
+        self.router.queue.blocks_mut().event_mut(slot)
     }
 }

@@ -68,7 +68,8 @@ fn start<'a, M: Model, V: Saving<M> + 'a>(
     seat: Seat<'a>,
     lookahead: Option<Time>,
 ) -> Result<Box<dyn Kernel + 'a>, Error> {
-    let simulation = Simulation::<M, V>::new(model, settings, seat, lookahead)?;
+    let mut simulation = Simulation::<M, V>::new(model, settings, seat, lookahead)?;
+    simulation.choose_budget();
     simulation.check_memory()?;
     Ok(Box::new(simulation))
 }
@@ -97,7 +98,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
         self.interval.events += u64::from(self.burst.processed);
         if self.interval.is_due(self.state_bytes()) {
             let sample = &self.lps[self.processed as usize % self.lps.len()];
-            drop(std::hint::black_box(sample.core.clone()));
+            self.checkpoints.rehearse(&sample.core);
             self.interval.review(clock() - ended);
             self.checkpoints.interval = self.interval.events_per_checkpoint(self.state_bytes());
         }
@@ -125,6 +126,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
         } else {
             Activity::Running
         };
+        self.burst.lvt = self.clock();
         self.burst.copied = std::mem::take(&mut self.checkpoints.copied);
         self.burst.replayed = std::mem::take(&mut self.router.replayed);
         self.burst.posted = self.router.posted - self.burst.posted;
@@ -203,7 +205,12 @@ impl<M: Model, V: Saving<M>> Kernel for Simulation<'_, M, V> {
     }
 
     fn load(&self) -> Load {
-        self.router.load()
+        Load {
+            pending: self.router.queue.len() as u64,
+            uncommitted: self.history.waiting() + self.history.posted(),
+            density: self.router.queue.density(),
+            usual_delay: self.router.usual_delay,
+        }
     }
 
     fn fault(&self) -> Option<&Fault> {

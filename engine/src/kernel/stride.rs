@@ -59,6 +59,8 @@ pub(super) struct Stride<'s, 'a, M: Model> {
     /// Of its first event.
     pub link: Link,
     pub slot: Slot,
+    /// Memory so many bytes beyond each event is fetched meanwhile, for the next bucket.
+    pub distance_to_cold: usize,
     /// The sum of its events' hashes.
     pub digest: u64,
     pub tally: &'s mut Tally<M>,
@@ -71,9 +73,7 @@ impl<M: Model> Stride<'_, '_, M> {
     /// Runs `events` but for the last [`LOOK_AHEAD`], and returns how many ran. It stops before one
     /// that is not earlier than `effects.earliest`, an anti-event or a deferred multicast, and after
     /// one that fails.
-    ///
-    /// What the loop uses most comes as arguments, of which the compiler knows that they do not overlap.
-    #[inline(never)]
+    #[inline(always)]
     pub fn run<V: Saving<M>, const CHECKS_LOOKAHEAD: bool>(
         &mut self,
         model: &M,
@@ -99,6 +99,7 @@ impl<M: Model> Stride<'_, '_, M> {
                 if envelope.key.kind() == Kind::Anti {
                     break;
                 }
+                prefetch(std::ptr::from_ref(envelope).wrapping_byte_add(self.distance_to_cold));
                 let link = self.link.plus(at);
                 if let Some(stretch) = V::stretch(trail)
                     && !stretch.admits(self.checkpoints.interval)

@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use super::interface::{Contents, Lane, Transport};
 use super::routes::Routes;
 use super::wire::{self, Header, PARCEL_HEAD_BYTES};
+use crate::host::cache::{prefetch_all, prefetch_to_write};
 use crate::model::{ByValue, Parcel, Parcels, Time};
 use crate::outcome::Error;
 
@@ -18,6 +19,7 @@ use crate::outcome::Error;
 const BATCH_BYTES: usize = 3840;
 /// Empty batches are kept for reuse, up to this many.
 const MOST_KEPT: usize = 64;
+const WRITTEN_AHEAD: usize = 16;
 
 /// What the worker knows of a batch when it decides whether to send it.
 #[derive(Clone, Copy)]
@@ -109,6 +111,13 @@ impl<E: Copy + Serialize + DeserializeOwned> Outbox<E> {
             bag.earliest
         };
         bag.parcels.push(parcel);
+        // The buffer may have come from another core.
+        prefetch_to_write(
+            bag.parcels
+                .as_ptr()
+                .wrapping_add(bag.parcels.len() + WRITTEN_AHEAD),
+            1,
+        );
         if bag.parcels.len() >= self.capacity {
             self.close();
         }
@@ -166,12 +175,15 @@ impl<E: Copy + Serialize + DeserializeOwned> Outbox<E> {
                 wire::decode(bytes, &mut parcels).map(|()| parcels)
             }
         };
-        parcels.ok_or_else(Error::damaged_message)
+        parcels
+            .inspect(|parcels| prefetch_all(parcels))
+            .ok_or_else(Error::damaged_message)
     }
 
     pub fn recycle(&mut self, mut parcels: Parcels<E>) {
         if self.spare.len() < 4 * MOST_KEPT {
             parcels.clear();
+            prefetch_to_write(parcels.as_ptr(), 4);
             self.spare.push(parcels);
         }
     }

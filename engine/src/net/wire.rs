@@ -14,13 +14,13 @@ pub(crate) struct Header {
     pub earliest: Time,
     /// Belongs to the GVT algorithm.
     pub tag: u64,
-    /// The sender's clock, as advice.
+    /// The sender's LVT, as advice.
     pub clock: Time,
-    /// Between neighbours: the message's number, and the last that the sender has had from the receiver.
-    pub number: u16,
-    pub received: u16,
-    /// The sender wants the receiver as a neighbour.
-    pub keeps_link: bool,
+    /// A worker waits for a higher GVT than `clock`. Such a header comes alone, and tells no LVT.
+    pub wants_round: bool,
+    /// The sender wants to know when this has arrived. The answer comes alone, and tells no LVT.
+    pub wants_receipt: bool,
+    pub is_receipt: bool,
     /// The sender waits for news of the receiver's clock.
     pub asks: bool,
 }
@@ -34,9 +34,9 @@ impl Header {
             earliest: Time::INFINITY,
             tag: 0,
             clock,
-            number: 0,
-            received: 0,
-            keeps_link: false,
+            wants_round: false,
+            wants_receipt: false,
+            is_receipt: false,
             asks: false,
         }
     }
@@ -46,10 +46,10 @@ impl Header {
             self.earliest.to_bits(),
             self.tag,
             self.clock.to_bits(),
-            u64::from(self.asks) << 33
-                | u64::from(self.keeps_link) << 32
-                | u64::from(self.number) << 16
-                | u64::from(self.received),
+            u64::from(self.is_receipt) << 3
+                | u64::from(self.wants_receipt) << 2
+                | u64::from(self.asks) << 1
+                | u64::from(self.wants_round),
         ];
         words
             .map(u64::to_le_bytes)
@@ -63,7 +63,7 @@ impl Header {
         let (bytes, events) = batch
             .split_first_chunk::<{ Header::BYTES }>()
             .ok_or_else(Error::damaged_message)?;
-        let [earliest, tag, clock, counts] = words(bytes);
+        let [earliest, tag, clock, flags] = words(bytes);
         let (earliest, clock) = (Time::from_bits(earliest), Time::from_bits(clock));
         if !is_time(earliest) || !is_time(clock) {
             return Err(Error::damaged_message());
@@ -73,10 +73,10 @@ impl Header {
                 earliest,
                 tag,
                 clock,
-                number: (counts >> 16) as u16,
-                received: counts as u16,
-                keeps_link: counts >> 32 & 1 == 1,
-                asks: counts >> 33 & 1 == 1,
+                wants_round: flags & 1 != 0,
+                asks: flags & 2 != 0,
+                wants_receipt: flags & 4 != 0,
+                is_receipt: flags & 8 != 0,
             },
             events,
         ))

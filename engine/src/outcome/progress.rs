@@ -34,6 +34,16 @@ pub enum Activity {
     AheadOfGvt,
 }
 
+impl Activity {
+    /// Whether only a higher GVT is sure to end the wait.
+    pub(crate) fn waits_for_gvt(self) -> bool {
+        matches!(
+            self,
+            Activity::OutOfMemory | Activity::AheadOfGvt | Activity::Faulted
+        )
+    }
+}
+
 const ACTIVITIES: [(Activity, &str); 8] = [
     (Activity::Running, "running events"),
     (Activity::OutOfEvents, "out of events"),

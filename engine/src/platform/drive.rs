@@ -31,9 +31,6 @@ pub(super) fn drive(
             Wait::Yield => std::thread::yield_now(),
             Wait::Sleep => transport.sleep(Duration::from_nanos(limit)),
         }
-        let to = transport.now();
-        if !patience.note_wait(wait, from, to) {
-            processor.note_unavoidable_wait(to - from);
-        }
+        patience.note_wait(wait, from, transport.now());
     }
 }

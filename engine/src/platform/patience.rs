@@ -5,10 +5,6 @@ use crate::outcome::Nanos;
 const SPIN: Nanos = 2_000;
 /// Sleeping comes late: a halted virtual CPU can take so long to wake that its peers sleep too.
 const YIELD: Nanos = 5_000_000;
-/// A yield that finds no other thread to run is back within this.
-const EMPTY_YIELD: Nanos = 5_000;
-/// A longer wait is not for the network, but for a neighbour that has been held up.
-const NETWORK_WAIT: Nanos = 200_000;
 /// A yield this slow gave a whole time slice to another program. A sleeper gets its core back as
 /// soon as it is woken, so after a few such yields close together, the worker sleeps for a while.
 const SLOW_YIELD: Nanos = 700_000;
@@ -66,8 +62,7 @@ impl Patience {
         }
     }
 
-    /// Notes a wait, and returns whether more optimism could have saved its time.
-    pub fn note_wait(&mut self, wait: Wait, from: Nanos, to: Nanos) -> bool {
+    pub fn note_wait(&mut self, wait: Wait, from: Nanos, to: Nanos) {
         if wait == Wait::Yield && to - from > SLOW_YIELD {
             let close = from - std::mem::replace(&mut self.last_slow_yield, to) < CLOSE_TOGETHER;
             self.slow_yields = if close { self.slow_yields + 1 } else { 1 };
@@ -75,9 +70,5 @@ impl Patience {
                 self.crowded_until = to + CROWDED;
             }
         }
-        to - from <= EMPTY_YIELD
-            && self
-                .idle_since
-                .is_some_and(|since| to - since <= NETWORK_WAIT)
     }
 }

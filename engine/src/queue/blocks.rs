@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use super::envelope::Envelope;
 
-/// Short runs share a block up to this length.
-const SHARED_LEN: usize = 256;
+/// Runs share a block until it has this many events, or this many runs.
+const SHARED_LEN: usize = 512;
+const SHARING_RUNS: usize = 4;
 /// No more pending events than this are moved to another block; a longer run lengthens its own.
 const MOST_MOVED: usize = 64;
 /// Every run is followed by this many stale events, so a loop can look ahead without a test. It is
@@ -98,6 +99,25 @@ impl<E: Copy> Blocks<E> {
         }
     }
 
+    /// How many bytes beyond `run` another as long will probably lie.
+    pub(super) fn distance_to_next(&self, run: Run) -> usize {
+        let start = |block: u32| self.blocks[block as usize].events.as_ptr();
+        let room = self.blocks[run.block as usize].events.len() - run.end;
+        let next = match self.free.last().filter(|_| room < run.len() + LOOK_AHEAD) {
+            Some(&block) => start(block),
+            None => start(run.block).wrapping_add(run.end),
+        };
+        (next.addr()).wrapping_sub(start(run.block).wrapping_add(run.cursor).addr())
+    }
+
+    /// Starts an empty `run` again at the head of its block, if nothing there is held.
+    #[inline]
+    pub(super) fn rewind(&self, run: &mut Run) {
+        if self.blocks[run.block as usize].holders == 1 {
+            (run.cursor, run.end) = (0, 0);
+        }
+    }
+
     #[inline]
     pub fn hold(&mut self, block: u32) {
         self.blocks[block as usize].holders += 1;
@@ -154,7 +174,10 @@ impl<E: Copy> Blocks<E> {
         if block.holders == 1 && len <= old.cursor {
             block.events.copy_within(old.cursor..old.end, 0);
             (run.cursor, run.end) = (0, len);
-        } else if old.cursor > 0 && old.end + more > SHARED_LEN && len <= MOST_MOVED {
+        } else if old.cursor > 0
+            && old.end + more > SHARED_LEN.max(SHARING_RUNS * more)
+            && len <= MOST_MOVED
+        {
             *run = self.new_run();
             run.end = len;
             self.grow(run.block, len + more, filler);
@@ -170,7 +193,7 @@ impl<E: Copy> Blocks<E> {
         let events = &mut self.blocks[block as usize].events;
         if events.len() < len + LOOK_AHEAD {
             // Some slack for insertions, and for the next bucket, which may be a little longer.
-            let len = len + len / 8 + 2 * LOOK_AHEAD;
+            let len = len + len / 8 + MOST_MOVED;
             assert!(
                 u32::try_from(len).is_ok(),
                 "too many events are due at once"

@@ -1,6 +1,6 @@
 //! Unordered lists of events, made of equal chunks from one pool.
 
-use crate::host::cache::{large_vec, prefetch, reserve_large};
+use crate::host::cache::{large_vec, prefetch, prefetch_all, reserve_large};
 
 /// The position after a list's last item; 0 when it is empty.
 #[derive(Clone, Copy, Default)]
@@ -124,10 +124,7 @@ impl<T: Copy> Chunks<T> {
 
     #[inline]
     pub fn prefetch(&self, piece: Piece) {
-        self.items(piece)
-            .iter()
-            .step_by((64 / size_of::<T>()).max(1))
-            .for_each(|item| prefetch(item));
+        prefetch_all(self.items(piece));
     }
 
     #[inline]

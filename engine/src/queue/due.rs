@@ -11,7 +11,9 @@ use super::blocks::{Blocks, Run, Slot};
 use super::envelope::Envelope;
 use crate::model::{Key, Time};
 
-/// An insertion moves at most this many events.
+/// Moving this much costs about what it does to stop the run of events twice, for one from the second run.
+const MOST_MOVED_BYTES: usize = 8192;
+/// Up to this many events, an insertion does not search for its place.
 pub(super) const FEW: usize = 32;
 /// A large heap gives up several events at a time, so that their LPs can be fetched ahead.
 const HEAP_EVENTS_PER_TAKEN: usize = 64;
@@ -31,6 +33,8 @@ pub(crate) struct Front {
 pub(super) struct Due<E> {
     pub blocks: Blocks<E>,
     pub heap: BinaryHeap<Reverse<Envelope<E>>>,
+    /// In bytes, from the open bucket to where the next will probably be sorted to.
+    pub distance_to_next: usize,
     runs: [Run; 2],
     /// The run that the last front was of.
     leader: usize,
@@ -44,6 +48,7 @@ impl<E: Copy> Due<E> {
             blocks,
             heap: BinaryHeap::new(),
             leader: BUCKET,
+            distance_to_next: 0,
         }
     }
 
@@ -65,11 +70,19 @@ impl<E: Copy> Due<E> {
     #[inline(always)]
     fn insert(&mut self, run: usize, event: Envelope<E>) -> bool {
         let run = &mut self.runs[run];
-        if run.len() > FEW && event < *self.blocks.event(run.slot().plus(run.len() - FEW - 1)) {
+        let most = (MOST_MOVED_BYTES / size_of::<Envelope<E>>()).max(FEW);
+        let passed = run.len().saturating_sub(most);
+        if passed > 0 && event < *self.blocks.event(run.slot().plus(passed - 1)) {
             return false;
         }
-        let events = self.blocks.lengthen(run, 1, || event);
+        let events = &mut self.blocks.lengthen(run, 1, || event)[passed..];
         let mut at = events.len() - 1;
+        if at > FEW {
+            let place =
+                events[..at].partition_point(|other| other.key.time_bits <= event.key.time_bits);
+            events.copy_within(place..at, place + 1);
+            at = place;
+        }
         while at > 0 && event < events[at - 1] {
             events[at] = events[at - 1];
             at -= 1;
@@ -81,7 +94,11 @@ impl<E: Copy> Due<E> {
     /// Room for the `len` events of the next bucket, in order. Nothing else may be due.
     #[inline]
     pub fn open_bucket(&mut self, len: usize, filler: Envelope<E>) -> &mut [Envelope<E>] {
-        self.blocks.lengthen(&mut self.runs[BUCKET], len, || filler)
+        let run = &mut self.runs[BUCKET];
+        self.blocks.rewind(run);
+        self.blocks.lengthen(run, len, || filler);
+        self.distance_to_next = self.blocks.distance_to_next(*run);
+        self.blocks.events_mut(run.slot(), len)
     }
 
     /// Lets `fill` write at most `most` events in order, and say how many it did.

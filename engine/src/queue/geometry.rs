@@ -68,7 +68,7 @@ fn round(position: f64) -> i64 {
 /// An open bucket must fit the cache, and so must the tails of all the others, hence the root.
 /// In a small queue, buckets must be narrow enough that few new events fall into the open one.
 pub(super) fn events_per_bucket(pending: usize) -> usize {
-    (3 * pending.isqrt()).min(pending / 8).max(4)
+    (2 * pending.isqrt()).min(pending / 8).max(4)
 }
 
 pub(super) fn chunk_len(pending: usize) -> usize {

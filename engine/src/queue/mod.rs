@@ -253,9 +253,21 @@ impl<E: Copy> Queue<E> {
         Some(first)
     }
 
+    /// In bytes, from the front to memory that will soon be written. If taken events are being held,
+    /// that has long left the cache.
+    #[inline(always)]
+    pub fn distance_to_cold(&self) -> usize {
+        self.due.distance_to_next
+    }
+
     /// Where the front lies, and the events that have been taken.
     #[inline(always)]
-    pub fn blocks(&mut self) -> &mut Blocks<E> {
+    pub fn blocks(&self) -> &Blocks<E> {
+        &self.due.blocks
+    }
+
+    #[inline(always)]
+    pub fn blocks_mut(&mut self) -> &mut Blocks<E> {
         &mut self.due.blocks
     }
 

@@ -63,13 +63,13 @@ fn pops_in_the_order_of_a_binary_heap() {
                     .collect();
                 assert_eq!(front.len == 0, heap.is_empty());
                 if let Some(first) = taken.first().filter(|_| seed % 2 == 0) {
-                    queue.blocks().hold(front.slot.block);
+                    queue.blocks_mut().hold(front.slot.block);
                     held.push_back((front.slot, first.event));
                 }
                 if held.len() > 500 {
                     for (slot, event) in held.drain(..random.below(500) as usize) {
                         assert_eq!(queue.blocks().event(slot).event, event, "seed {seed}");
-                        queue.blocks().release(slot.block);
+                        queue.blocks_mut().release(slot.block);
                     }
                 }
                 queue.consume(taken.len());

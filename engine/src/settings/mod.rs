@@ -10,7 +10,7 @@ pub(crate) mod syntax;
 pub use cluster::VirtualCluster;
 pub use costs::Costs;
 pub use gvt::{Advance, Algorithm, GvtSettings, Masters, Needs};
-pub use run::{Bind, FossilScheme, Routing, Settings, SyncMode, UndoScheme};
+pub use run::{Bind, FossilScheme, Queue, Routing, Settings, SyncMode, UndoScheme};
 
 pub(crate) use gvt::master_tree;
 pub(crate) use run::Plugged;

@@ -36,12 +36,14 @@ crate::flags! {
         /// Undo events by state saving or by reverse computation.
         pub undo: UndoScheme = UndoScheme::State
             => value_name("SCHEME").optimistic().changes_event_cost(),
-        /// Keep history in one log per worker, or in a list per LP.
+        /// Commit events as GVT advances, or when their LP next runs.
         pub fossil: FossilScheme = FossilScheme::Log
             => value_name("SCHEME").optimistic().changes_event_cost(),
-        /// Events between two looks at the network; auto follows the rollback rate.
+        /// Keep pending events in a calendar queue, or in a binary heap.
+        pub queue: Queue = Queue::Calendar => value_name("KIND").changes_event_cost(),
+        /// Events between two looks at the network; auto leaves that to the throttle.
         pub batch: Option<u32> as Auto<Count> = None => parallel().tried(&["auto", "1", "100"]),
-        /// Each worker's budget for LPs, pending events and history; auto limits only history, to 512MiB.
+        /// Each worker's budget for LPs, pending events and history; auto gives history 512MiB, and under --throttle none or window pending events as much.
         ///
         /// It is in bytes, with an estimate of the heap that states own. A worker whose history
         /// fills it waits for GVT. Events that share one timestamp are not held to it: sorting them
@@ -63,11 +65,17 @@ crate::flags! {
         pub trace: bool = false,
         /// Where workers post their state, for another thread to watch.
         pub progress: Option<Arc<Progress>> = None,
+        /// The most that `memory: None` gives a worker whose throttle does not bound memory, both for
+        /// history and for further pending events. Set it so that all workers together fit the machine.
+        pub spare_memory: u64 = u64::MAX,
+        pub(crate) own_throttle: Option<Plugged> = None,
+        /// Whether nothing but memory keeps a fast worker from flooding a slow one.
+        pub(crate) is_unthrottled: bool = false,
         pub(crate) own_gvt: Option<Plugged> = None,
     }
 }
 
-/// What makes a user's algorithm. Only the layer that runs it knows the type.
+/// What makes a GVT algorithm or a throttle. Only the layer that runs it knows the type.
 #[derive(Clone, Debug)]
 pub(crate) struct Plugged(pub Arc<dyn Any + Send + Sync>);
 
@@ -104,6 +112,19 @@ crate::choices! {
 }
 
 crate::choices! {
+    /// How a worker keeps its pending events.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Queue {
+        /// A calendar queue whose buckets are sorted as they open.
+        #[default]
+        Calendar = "calendar",
+        /// A binary heap.
+        Heap = "heap",
+    }
+}
+
+crate::choices! {
     /// Whether workers stay on their cores.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     #[non_exhaustive]
@@ -132,14 +153,14 @@ crate::choices! {
 }
 
 crate::choices! {
-    /// Where processed events wait for GVT.
+    /// When events that GVT has passed are committed.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     #[non_exhaustive]
     pub enum FossilScheme {
-        /// In one log per worker, which is cut when GVT advances.
+        /// The worker's history is cut when GVT advances.
         #[default]
         Log = "log",
-        /// In a list per LP, which is cut when the LP next runs: DSIM's Local Fossil Collection.
+        /// Each LP commits its own events when it next runs, as in DSIM's Local Fossil Collection.
         Local = "local",
     }
 }

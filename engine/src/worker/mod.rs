@@ -1,12 +1,10 @@
 //! One step of a worker, the same on every transport and under every GVT algorithm.
 
-mod chase;
-mod dispatch;
-mod leash;
-mod link;
+mod credit;
+mod echo;
+mod hurry;
 mod neighbours;
 mod optimism;
-mod pacing;
 mod plan;
 mod probes;
 mod processor;

@@ -1,139 +1,123 @@
-//! What a worker knows of its neighbours, and what it has told them: clocks, which bound optimism,
-//! and numbers of messages, which keep a slow link from being flooded.
+//! The local virtual times (LVTs) that neighbouring workers tell each other.
 //!
-//! A few neighbours are fixed. Any worker that gets a good share of another's events, in bulk, is
-//! its neighbour for as long as that lasts.
-//!
-//! Neither bound can deadlock. Numbers are always answered before they run out, a worker that is
-//! held asks for news, and no clock holds a worker below GVT.
+//! An LVT rides in the header of every batch, or in a message of its own when it has moved far and
+//! there is no batch. A worker that is held back asks for news, and is then told of any move. LVTs
+//! are only advice: none holds a worker below GVT, so one that is late or overtaken cannot deadlock.
 
-use super::link::Link;
 use crate::model::Time;
-use crate::net::Batch;
 use crate::net::Header;
 
-/// Events sent between two reviews of the links: at first, and at most.
-const FIRST_REVIEW: usize = 256;
-const LONGEST_REVIEW: usize = 16384;
-/// A link is made for one in this many events, and kept for half as many.
-const LEAST_SHARE: usize = 32;
-/// Fewer events to a batch cannot swamp a receiver, and are not worth the hints.
-const LEAST_BULK: usize = 4;
+/// A neighbour is told an LVT that has moved by this share of the window.
+const TOLERANCE: f64 = 0.4;
 
-pub(super) struct Neighbours {
-    /// Links go quiet but are not dropped, so that both ends keep the same numbers.
-    links: Vec<Link>,
-    /// Since the last review: a receiver, and the events and batches of a run of sends to it.
-    traffic: Vec<(u32, usize, usize)>,
-    events: usize,
-    next_review: usize,
+#[derive(Default)]
+struct Neighbour {
+    worker: u32,
+    lvt: Time,
+    told: Time,
+    /// The next message asks for news; one has asked, and none has come since.
+    will_ask: bool,
+    has_asked: bool,
+    /// It has asked for news.
+    waits: bool,
+    /// It was idle, and has been sent events: it owes an answer even if it is idle again.
+    is_owed: bool,
 }
 
-impl Neighbours {
-    pub fn new(fixed: Vec<u32>) -> Neighbours {
-        Neighbours {
-            links: fixed
-                .into_iter()
-                .map(|worker| Link::new(worker, true))
-                .collect(),
-            traffic: Vec::new(),
-            events: 0,
-            next_review: FIRST_REVIEW,
+impl Neighbour {
+    fn needs_news(&self, lvt: Time, window: Time) -> bool {
+        let tolerance = match self.waits {
+            true => 0.0,
+            // An idle neighbour has nothing to hold back.
+            false if self.lvt == Time::INFINITY => Time::INFINITY,
+            false => TOLERANCE * window,
+        };
+        // Two infinite times differ by NaN, which is not more.
+        self.will_ask || self.is_owed || (self.told - lvt).abs() > tolerance
+    }
+
+    /// A worker that has called itself idle gets no news, so what it knows is stale.
+    fn known_lvt(&self) -> Time {
+        if self.told == Time::INFINITY {
+            Time::INFINITY
+        } else {
+            self.lvt
         }
     }
 
-    fn live(&self) -> impl Iterator<Item = &Link> {
-        self.links.iter().filter(|link| link.is_live())
+    fn tell(&mut self, lvt: Time) -> Header {
+        if self.told == Time::INFINITY && lvt < Time::INFINITY {
+            self.lvt = self.lvt.max(lvt);
+        }
+        let asks = std::mem::take(&mut self.will_ask);
+        (self.told, self.waits, self.is_owed) = (lvt, false, false);
+        self.has_asked |= asks;
+        Header {
+            asks,
+            ..Header::hint(lvt)
+        }
+    }
+}
+
+/// A few fixed workers: those adjacent on a grid, or else some peers in the mesh.
+pub(super) struct Neighbours(Vec<Neighbour>);
+
+impl Neighbours {
+    pub fn new(workers: Vec<u32>) -> Neighbours {
+        let neighbour = |worker| Neighbour {
+            worker,
+            ..Neighbour::default()
+        };
+        Neighbours(workers.into_iter().map(neighbour).collect())
     }
 
     pub fn workers(&self) -> impl Iterator<Item = u32> {
-        self.live().map(|link| link.worker)
+        self.0.iter().map(|neighbour| neighbour.worker)
+    }
+
+    fn find(&mut self, worker: u32) -> Option<&mut Neighbour> {
+        (self.0.iter_mut()).find(|neighbour| neighbour.worker == worker)
     }
 
     pub fn slowest(&self) -> Time {
-        self.live().map(Link::clock).fold(Time::INFINITY, Time::min)
-    }
-
-    pub fn any_flooded(&self) -> bool {
-        self.live().any(Link::is_flooded)
+        (self.0.iter().map(Neighbour::known_lvt)).fold(Time::INFINITY, Time::min)
     }
 
     pub fn hear(&mut self, from: u32, header: &Header) {
-        if header.keeps_link {
-            self.add(from);
-        }
-        if let Some(link) = self.find(from) {
-            link.hear(header);
+        if let Some(neighbour) = self.find(from) {
+            (neighbour.lvt, neighbour.has_asked) = (header.clock, false);
+            neighbour.waits |= header.asks;
+            neighbour.is_owed |= header.asks && header.earliest < Time::INFINITY;
         }
     }
 
-    /// Asks those that hold the worker back from `clock` to tell when they have moved.
-    pub fn ask_holders(&mut self, clock: Time, window: Time) {
-        let links = self.links.iter_mut().filter(|link| link.is_live());
-        links
-            .filter(|link| link.clock() + window < clock)
-            .for_each(Link::ask);
-    }
-
-    pub fn needs_news(&self, worker: u32, clock: Time, window: Time) -> bool {
-        (self.links.iter()).any(|link| link.worker == worker && link.needs_news(clock, window))
-    }
-
-    /// The start of the header of `batch`. Unless it `is_numbered` or has news, it shares the
-    /// number of the last.
-    pub fn tell(&mut self, batch: &Batch, clock: Time, window: Time, is_numbered: bool) -> Header {
-        self.events += batch.events as usize;
-        match self.traffic.last_mut().filter(|last| last.0 == batch.to) {
-            Some(last) => {
-                last.1 += batch.events as usize;
-                last.2 += usize::from(is_numbered);
-            }
-            None => self.traffic.push((batch.to, batch.events as usize, 1)),
+    /// Asks those that hold the worker back from `lvt` to tell when they have moved.
+    pub fn ask_holders(&mut self, lvt: Time, window: Time) {
+        for neighbour in &mut self.0 {
+            neighbour.will_ask |= !neighbour.has_asked && neighbour.known_lvt() + window < lvt;
         }
-        self.find(batch.to).map_or(Header::hint(clock), |link| {
-            link.expect(batch.earliest, clock, window);
-            link.tell(clock, is_numbered)
-        })
     }
 
-    pub fn hints(&mut self, clock: Time, window: Time) -> impl Iterator<Item = (u32, Header)> {
-        if self.events >= self.next_review {
-            self.review(clock);
-        }
-        (self.links.iter_mut())
-            .filter(move |link| link.needs_news(clock, window))
-            .map(move |link| (link.worker, link.tell(clock, true)))
+    pub fn needs_news(&mut self, worker: u32, lvt: Time, window: Time) -> bool {
+        (self.find(worker)).is_some_and(|neighbour| neighbour.needs_news(lvt, window))
     }
 
-    #[cold]
-    fn review(&mut self, clock: Time) {
-        let mut traffic = std::mem::take(&mut self.traffic);
-        traffic.sort_unstable();
-        let mut wanted = Vec::new();
-        for batches in traffic.chunk_by(|a, b| a.0 == b.0) {
-            let worker = batches[0].0;
-            let is_kept = self.find(worker).is_some_and(|link| link.is_kept_here());
-            let events = batches.iter().map(|batch| batch.1).sum::<usize>() << usize::from(is_kept);
-            if events * LEAST_SHARE >= self.events
-                && events >= LEAST_BULK * batches.iter().map(|run| run.2).sum::<usize>()
-            {
-                self.add(worker);
-                wanted.push(worker);
-            }
+    /// The header for a batch that brings `worker` an event at `earliest`.
+    pub fn tell(&mut self, worker: u32, earliest: Time, lvt: Time, window: Time) -> Header {
+        let Some(neighbour) = self.find(worker) else {
+            return Header::hint(lvt);
+        };
+        // An idle neighbour's LVT says nothing of the events on their way to it.
+        if earliest + 2.0 * window < neighbour.lvt && lvt < Time::INFINITY {
+            (neighbour.lvt, neighbour.will_ask) = (earliest + window, true);
         }
-        for link in &mut self.links {
-            link.keep(wanted.contains(&link.worker), clock);
-        }
-        (self.events, self.next_review) = (0, (4 * self.next_review).min(LONGEST_REVIEW));
+        neighbour.tell(lvt)
     }
 
-    fn find(&mut self, worker: u32) -> Option<&mut Link> {
-        self.links.iter_mut().find(|link| link.worker == worker)
-    }
-
-    fn add(&mut self, worker: u32) {
-        if self.find(worker).is_none() {
-            self.links.push(Link::new(worker, false));
-        }
+    /// The messages for those that need news and have had no batch.
+    pub fn updates(&mut self, lvt: Time, window: Time) -> impl Iterator<Item = (u32, Header)> {
+        (self.0.iter_mut())
+            .filter(move |neighbour| neighbour.needs_news(lvt, window))
+            .map(move |neighbour| (neighbour.worker, neighbour.tell(lvt)))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::dispatch::{Occasion, dispatch};
+use super::hurry::Hurry;
 use super::optimism::Optimism;
 use super::plan::Plan;
 use super::probes::Probes;
@@ -11,12 +11,21 @@ use super::stopwatch::Stopwatch;
 use crate::gvt::{Gvt, Status};
 use crate::kernel::{Burst, Kernel, Quota};
 use crate::model::Time;
-use crate::net::{Lane, Letter, Mail, Step, Transport, Work};
-use crate::outcome::{Activity, Counts, Error, Nanos, Phase, Post};
+use crate::net::{Header, Lane, Letter, Mail, Step, Transport, Work};
+use crate::outcome::{Activity, Counts, Error, Measure, Nanos, Phase, Post};
 use crate::settings::SyncMode;
 
 /// Events between two looks at the network, in a conservative run.
 const SAFE_BATCH: u32 = 1024;
+
+/// Only a run in which some history was full has it.
+const MEMORY_WAIT: Measure = Measure::number(
+    "memory_wait_share",
+    "Waiting for memory, on the worst worker",
+)
+.unit(Measure::SHARE)
+.lower_is_better()
+.largest();
 
 /// A worker, or a dedicated GVT master, which is a worker without a kernel.
 pub(crate) struct Processor<'a> {
@@ -28,9 +37,9 @@ pub(crate) struct Processor<'a> {
     /// Absent on a master, and in a conservative run.
     optimism: Option<Optimism>,
     safe_batch: u32,
-    /// The kernel's clock after its last burst, and the latest time at which a burst ended.
+    hurry: Hurry,
+    /// The kernel's clock after its last burst.
     clock: Time,
-    furthest: Time,
     /// When a worker that is held back will send all its batches, and ask for news.
     flush_at: Option<Nanos>,
     /// When it last sent anything.
@@ -46,6 +55,9 @@ pub(crate) struct Processor<'a> {
     counts: Counts,
     /// What the time until the next step counts as, if it is a wait.
     waiting: Option<Phase>,
+    /// The part of its idle time in which its history was full.
+    starved: Nanos,
+    was_starved: bool,
 }
 
 impl<'a> Processor<'a> {
@@ -60,7 +72,7 @@ impl<'a> Processor<'a> {
         .map(|kernel| {
             let fixed = plan.partition.adjacent(me);
             let fixed = fixed.unwrap_or_else(|| kernel.outbox().routes().mesh.skeleton());
-            Optimism::new(&**kernel, settings, fixed)
+            Optimism::new(&mut **kernel, settings, plan.workers, fixed)
         });
         let clock = kernel.as_mut().map_or(end, |kernel| kernel.clock());
         let activity = if simulates {
@@ -84,7 +96,7 @@ impl<'a> Processor<'a> {
             optimism,
             safe_batch: settings.batch.unwrap_or(SAFE_BATCH),
             clock,
-            furthest: 0.0,
+            hurry: Hurry::new(me, plan.workers),
             flush_at: None,
             flushed: 0,
             owes_flush: false,
@@ -99,6 +111,8 @@ impl<'a> Processor<'a> {
             },
             counts: Default::default(),
             waiting: Some(Phase::Messages),
+            starved: 0,
+            was_starved: false,
         })
     }
 
@@ -127,7 +141,11 @@ impl<'a> Processor<'a> {
     /// Never blocks.
     pub fn step(&mut self, transport: &mut dyn Transport) -> Result<Step, Error> {
         if let Some(phase) = self.waiting {
+            let since = self.stopwatch.now();
             self.stopwatch.lap(phase, transport);
+            if self.status.activity == Activity::OutOfMemory {
+                self.starved += self.stopwatch.now() - since;
+            }
         }
         let mut mail = std::mem::take(&mut self.mail);
         transport.receive(&mut mail);
@@ -180,7 +198,7 @@ impl<'a> Processor<'a> {
         let now = self.stopwatch.now();
         let deadline =
             (self.gvt.deadline()).map(|at| at.saturating_sub(now + transport.clock_skew()));
-        let rest = (self.optimism.as_ref()).and_then(|optimism| optimism.chase.rest(began));
+        let rest = (self.optimism.as_ref()).and_then(|optimism| optimism.echo.rest(began));
         let flush = self.flush_at.map(|at| at.saturating_sub(now));
         Ok(Step::Idle(
             [deadline, rest, flush].into_iter().flatten().min(),
@@ -226,8 +244,13 @@ impl<'a> Processor<'a> {
                 contents,
             } = letter?;
             transport.spend_on_message(from, bytes);
-            if let Some(optimism) = &mut self.optimism {
-                optimism.neighbours.hear(from, &header);
+            if header.wants_round {
+                self.counts.hint_messages += self.hurry.spread(Some(from), header.clock, transport);
+            } else if let Some(optimism) = &mut self.optimism
+                && let Some(answer) = optimism.hear(from, &header)
+            {
+                transport.send(from, Lane::Events, &answer.encode());
+                self.counts.hint_messages += 1;
             }
             let Some(contents) = contents else { continue };
             if header.earliest < self.status.gvt {
@@ -256,9 +279,12 @@ impl<'a> Processor<'a> {
         };
         let allowed = self.gvt.events_before_poll(self.status.processed);
         let burst = match &mut self.optimism {
-            _ if self.gvt.blocks() => Burst::nothing(Activity::Blocked),
+            _ if self.gvt.blocks() => Burst {
+                lvt: kernel.clock(),
+                ..Burst::nothing(Activity::Blocked)
+            },
             Some(optimism) => {
-                optimism.run(kernel, allowed, &self.status, &self.stopwatch, transport)?
+                optimism.run(kernel, allowed, self.stopwatch.now(), &|| transport.now())?
             }
             None => {
                 let events = allowed.min(self.safe_batch.into()) as u32;
@@ -271,21 +297,24 @@ impl<'a> Processor<'a> {
                 )?
             }
         };
-        let posted = burst.posted;
         if burst.taken > 0 || burst.undone > 0 {
             let saved = self.optimism.as_ref().map_or(0, |_| burst.processed);
-            self.stopwatch.lap_burst(&burst, saved, posted, transport);
+            self.stopwatch.lap_burst(&burst, saved, transport);
         }
-        self.clock = kernel.clock();
-        self.furthest = self.furthest.max(burst.reached);
+        self.clock = burst.lvt;
         self.counts.coasted += burst.coasted;
         self.status.processed += u64::from(burst.processed);
         self.status.activity = burst.activity;
+        self.was_starved |= burst.activity == Activity::OutOfMemory;
         self.status.is_urgent = match &mut self.optimism {
             Some(optimism) => {
-                optimism.note(&burst, posted, kernel, &self.stopwatch);
-                self.clock == Time::INFINITY
-                    && self.furthest + kernel.load().usual_gap() >= self.status.end
+                optimism.note_burst(&burst, kernel, self.stopwatch.times(), self.stopwatch.now());
+                let gvt = self.status.gvt;
+                if burst.activity.waits_for_gvt() {
+                    self.counts.hint_messages += self.hurry.spread(None, gvt, transport);
+                }
+                burst.activity != Activity::Running && self.hurry.is_wanted(gvt)
+                    || self.clock == Time::INFINITY && optimism.has_reached(self.status.end)
             }
             None if burst.activity == Activity::Blocked => self.status.is_urgent,
             None => burst.activity != Activity::Running,
@@ -309,9 +338,7 @@ impl<'a> Processor<'a> {
         // small messages. So a worker that is held back asks for news, and sends to a mesh's many
         // peers, no more often than one that runs.
         let patience = match &self.optimism {
-            Some(optimism) if burst.activity == Activity::AheadOfNeighbour => {
-                optimism.pacing.patience()
-            }
+            Some(optimism) if burst.activity == Activity::AheadOfNeighbour => optimism.patience(),
             _ => 0,
         };
         let due = self.flushed + patience;
@@ -322,22 +349,42 @@ impl<'a> Processor<'a> {
         }
     }
 
+    /// Sends the batches that are due. If it `is_complete`, all are, and the neighbours that hold the
+    /// worker back are asked for news. In a conservative run nothing else is due before it is full.
     fn flush(&mut self, is_complete: bool, transport: &mut dyn Transport) {
         let Some(kernel) = self.kernel.as_mut().filter(|_| !self.gvt.blocks()) else {
             return;
         };
-        let occasion = Occasion {
-            clock: self.clock,
-            is_complete,
-        };
-        let sent = dispatch(
-            kernel.outbox(),
-            occasion,
-            self.optimism.as_mut(),
-            &mut *self.gvt,
-            transport,
-        );
+        let (lvt, mut optimism, mut sent) = (self.clock, self.optimism.as_mut(), Counts::default());
+        if let Some(optimism) = optimism.as_mut().filter(|_| is_complete) {
+            optimism.ask_holders(lvt);
+        }
+        kernel.outbox().release(transport, &mut |batch| {
+            let must_leave = batch.is_closed || is_complete;
+            let header = match &mut optimism {
+                Some(optimism) => (must_leave || optimism.is_due(batch, lvt))
+                    .then(|| optimism.header_for(batch, lvt)),
+                None => must_leave.then(|| Header::hint(lvt)),
+            }?;
+            sent.event_messages += 1;
+            sent.carried += u64::from(batch.events);
+            let tag = self.gvt.batch_sent(batch.to, batch.earliest);
+            Some(Header {
+                earliest: batch.earliest,
+                tag,
+                ..header
+            })
+        });
+        if let Some(optimism) = optimism {
+            for (neighbour, update) in optimism.updates(lvt) {
+                transport.send(neighbour, Lane::Events, &update.encode());
+                sent.hint_messages += 1;
+            }
+        }
         if sent.event_messages + sent.hint_messages > 0 {
+            if let Some(optimism) = &mut self.optimism {
+                optimism.note_messages(sent.event_messages + sent.hint_messages);
+            }
             self.counts += sent;
             self.stopwatch.lap(Phase::Messages, transport);
             self.flushed = self.stopwatch.now();
@@ -367,18 +414,12 @@ impl<'a> Processor<'a> {
         self.probes.note_estimate(gvt, self.stopwatch.now());
         kernel.collect(gvt)?;
         self.collected = gvt;
+        self.hurry.note_estimate();
         if let Some(optimism) = &mut self.optimism {
-            optimism.leash.note_estimate(gvt, self.stopwatch.now());
+            optimism.note_estimate(gvt, &**kernel);
         }
         self.stopwatch.lap(Phase::Fossil, transport);
         Ok(true)
-    }
-
-    /// This much idle time is no reason to speculate further.
-    pub fn note_unavoidable_wait(&mut self, time: Nanos) {
-        if let Some(optimism) = &mut self.optimism {
-            optimism.pacing.note_unavoidable_wait(time);
-        }
     }
 
     /// When this processor last looked at the time.
@@ -404,6 +445,12 @@ impl<'a> Processor<'a> {
         report.worker.counts += self.counts;
         report.worker.lps = self.lps;
         report.worker.nanoseconds = *self.stopwatch.times();
+        if self.was_starved {
+            report
+                .worker
+                .measurements
+                .add(MEMORY_WAIT, self.starved as f64 / self.now().max(1) as f64);
+        }
         report.probes = std::mem::take(&mut self.probes);
         report
     }

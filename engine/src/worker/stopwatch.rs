@@ -19,14 +19,8 @@ impl Stopwatch {
         self.times[phase as usize] += now - std::mem::replace(&mut self.last_lap, now);
     }
 
-    /// Counts a burst that saved the history of `saved` events and sent `posted` to other workers.
-    pub fn lap_burst(
-        &mut self,
-        burst: &Burst,
-        saved: u32,
-        posted: u64,
-        transport: &mut dyn Transport,
-    ) {
+    /// Counts a burst that saved the history of `saved` events.
+    pub fn lap_burst(&mut self, burst: &Burst, saved: u32, transport: &mut dyn Transport) {
         // A real transport charges nothing, and a short step would notice the calls.
         let mut spend = |work, count: u64| count > 0 && transport.spend(work, count);
         if spend(Work::Event, burst.processed.into()) {
@@ -42,7 +36,7 @@ impl Stopwatch {
         {
             self.lap(Phase::Rollback, transport);
         }
-        if transport.spend(Work::Remote, posted) {
+        if transport.spend(Work::Remote, burst.posted) {
             self.lap(Phase::Messages, transport);
         }
     }

@@ -12,3 +12,4 @@ mod mpi;
 mod sequential;
 mod shapes;
 mod states;
+mod throttles;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use warpbench_engine::{
-    Context, Error, Footprint, FossilScheme, Layout, Model, Platform, Settings, run,
+    Algorithm, Context, Error, Footprint, FossilScheme, Layout, Model, Platform, Settings, run,
 };
 
 use crate::common::{ALL_DELAYS, Tangle, run_like_sequential, virtual_cluster};
@@ -97,8 +97,29 @@ fn a_tight_budget_changes_only_the_speed() {
             settings.gvt.quantum = Duration::from_millis(5);
             let tight = run_like_sequential(&model, &settings, &virtual_cluster(3));
             settings.memory = None;
+            let ample = run_like_sequential(&model, &settings, &virtual_cluster(3));
+            assert!(ample.measurements.get("memory_wait_share").is_none());
+            assert!(tight.measurements.get("memory_wait_share").is_some());
+        }
+    }
+}
+
+#[test]
+fn a_worker_that_is_out_of_memory_does_not_wait_out_the_quantum() {
+    let model = Breeder(1);
+    for &algorithm in Algorithm::ALL.iter() {
+        for workers in [1, 4] {
+            let budget = Footprint::of(&model).bytes / u64::from(workers) + 8192;
+            let mut settings = with_budget(200.0, budget);
+            (settings.gvt.algorithm, settings.gvt.quantum) = (algorithm, Duration::from_secs(1));
+            // No bulk can fill.
+            settings.gvt.bulk = 100_000;
+            let outcome = run(&model, &settings, &virtual_cluster(workers)).unwrap();
+            assert!(outcome.gvt.rounds > 10, "{algorithm:?}");
             assert!(
-                tight.elapsed > run_like_sequential(&model, &settings, &virtual_cluster(3)).elapsed
+                outcome.elapsed < Duration::from_millis(100),
+                "{algorithm:?} on {workers}: {:?}",
+                outcome.elapsed
             );
         }
     }

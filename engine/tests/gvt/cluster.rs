@@ -38,6 +38,8 @@ fn every_cost_changes_the_schedule_and_none_the_digest() {
     ];
     let mut base = Trial::new(Algorithm::Mattern, 5, 8.0);
     base.cluster.jitter = micros(40);
+    // Messages must follow each other closely for any to overtake.
+    base.settings.batch = Some(2);
     let before = base.run();
     for change in changes {
         let mut trial = base.clone();

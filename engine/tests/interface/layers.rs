@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 /// From the bottom up.
 const LAYERS: &[&str] = &[
-    "host", "model", "outcome", "settings", "queue", "net", "kernel", "gvt", "worker", "platform",
+    "host", "model", "outcome", "settings", "queue", "net", "kernel", "gvt", "throttle", "worker",
+    "platform",
 ];
 
 /// Each file below `folder`, by its module path.

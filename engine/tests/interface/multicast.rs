@@ -147,6 +147,8 @@ fn check_against_single_sends(in_unison: bool) {
     for mut settings in all_schemes(END) {
         for (workers, proxies) in [(2, true), (4, true), (4, false)] {
             settings.proxies = proxies;
+            // Short steps let one worker overtake another, so that multicasts are cancelled.
+            settings.batch = Some(16);
             let outcome = run(
                 &Gossip {
                     one_by_one: false,

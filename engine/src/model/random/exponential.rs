@@ -9,7 +9,7 @@ const TAIL: f64 = 7.697_117_470_131_05;
 
 static ZIGGURAT: LazyLock<Ziggurat> = LazyLock::new(|| {
     Ziggurat::new(Curve {
-        density: |x| libm::exp(-x),
+        exponent: |x| x,
         inverse: |y| -libm::log(y),
         tail: TAIL,
         tail_width: 1.0,

@@ -11,12 +11,12 @@ const TAIL: f64 = 3.654_152_885_361_009;
 const SIGN_BIT: u32 = 8;
 
 static ZIGGURAT: LazyLock<Ziggurat> = LazyLock::new(|| {
-    let density = |x: f64| libm::exp(-0.5 * x * x);
+    let exponent = |x: f64| 0.5 * x * x;
     Ziggurat::new(Curve {
-        density,
+        exponent,
         inverse: |y| (-2.0 * libm::log(y)).sqrt(),
         tail: TAIL,
-        tail_width: FRAC_PI_2.sqrt() * libm::erfc(TAIL / SQRT_2) / density(TAIL),
+        tail_width: FRAC_PI_2.sqrt() * libm::erfc(TAIL / SQRT_2) / libm::exp(-exponent(TAIL)),
         // Marsaglia's rejection from an exponential.
         sample_tail: |random| loop {
             let excess = random.exponential() / TAIL;

@@ -18,7 +18,8 @@ pub(super) struct Ziggurat {
 }
 
 pub(super) struct Curve {
-    pub density: fn(f64) -> f64,
+    /// The density is `exp` of minus this.
+    pub exponent: fn(f64) -> f64,
     pub inverse: fn(f64) -> f64,
     /// Where the tail must begin for the layers to have equal areas.
     pub tail: f64,
@@ -29,16 +30,18 @@ pub(super) struct Curve {
 
 impl Ziggurat {
     pub fn new(curve: Curve) -> Ziggurat {
+        let exponent = curve.exponent;
+        let density = |x| libm::exp(-exponent(x));
         let mut widths = [0.0; LAYERS + 1];
         (widths[0], widths[1]) = (curve.tail + curve.tail_width, curve.tail);
-        let area = widths[0] * (curve.density)(curve.tail);
+        let area = widths[0] * density(curve.tail);
         for i in 2..LAYERS {
-            widths[i] = (curve.inverse)(area / widths[i - 1] + (curve.density)(widths[i - 1]));
+            widths[i] = (curve.inverse)(area / widths[i - 1] + density(widths[i - 1]));
         }
         Ziggurat {
             widths,
             steps: widths.map(|width| width * FRACTION_STEP),
-            heights: widths.map(curve.density),
+            heights: widths.map(density),
             curve,
         }
     }
@@ -62,6 +65,17 @@ impl Ziggurat {
         (layer, (bits >> 11) as f64 * self.steps[layer])
     }
 
+    /// Two terms of the series for `exp` nearly always tell, and are far quicker than all of it.
+    #[inline(always)]
+    fn is_under_the_curve(&self, y: f64, layer: usize, x: f64) -> bool {
+        const MARGIN: f64 = 1e-9;
+        let (exponent, top) = ((self.curve.exponent)(x), self.heights[layer + 1]);
+        let fall = exponent - (self.curve.exponent)(self.widths[layer + 1]);
+        let least = 1.0 - fall;
+        y < top * (least - MARGIN)
+            || y < top * (least + 0.5 * fall * fall + MARGIN) && y < libm::exp(-exponent)
+    }
+
     #[cold]
     fn near_the_curve(&self, mut random: Random, mut layer: usize, mut x: f64) -> (Random, f64) {
         while x >= self.widths[layer + 1] {
@@ -70,7 +84,7 @@ impl Ziggurat {
                 break;
             }
             let (low, high) = (self.heights[layer], self.heights[layer + 1]);
-            if low + (high - low) * random.uniform() < (self.curve.density)(x) {
+            if self.is_under_the_curve(low + (high - low) * random.uniform(), layer, x) {
                 break;
             }
             (layer, x) = self.point(random.bits());

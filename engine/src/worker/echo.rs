@@ -1,4 +1,5 @@
-//! Ends Time Warp's "dog chasing its tail".
+//! Backs off from rollback echo, Time Warp's "dog chasing its tail". It is no throttle: without it a
+//! run need not end, so it holds under all of them.
 //!
 //! A cancelled event can go round a loop of LPs on several workers for ever, one hop ahead of its
 //! anti-event. With zero delays, GVT then stands still. So a worker that keeps rolling back and
@@ -17,7 +18,7 @@ const STEPS_PER_GAIN: u64 = 8;
 const LONGEST_STEP: Nanos = 200_000;
 
 #[derive(Default)]
-pub(super) struct Chase {
+pub(super) struct Echo {
     /// Events run and not undone, and the most that a look has seen.
     standing: i64,
     best: i64,
@@ -28,7 +29,7 @@ pub(super) struct Chase {
     rest_ends: Nanos,
 }
 
-impl Chase {
+impl Echo {
     /// What is left of the current rest.
     pub fn rest(&self, now: Nanos) -> Option<Nanos> {
         (now < self.rest_ends).then(|| self.rest_ends - now)
