@@ -10,75 +10,19 @@ pub fn of(found: &Found, anchor: usize, mark: Option<Mark>) -> Result<Range<usiz
     let numerals = regex!(&format!(
         r"0[xX][[:xdigit:]]+(\.[[:xdigit:]]*)?([pP][-+]?\d+)?|\d+([{MARKS}]\d+)*(\.?[eEdDqQ][-+−]?\d+)?"
     ));
-    let (line, group, spelled) = (found.line, &found.group, &found.spelled);
-    let all = Vec::from_iter(numerals.find_iter(line).map(|numeral| numeral.range()));
-    let at = all.iter().position(|span| span.end > anchor).unwrap_or(0);
-    let is_digit = |c: char| c.is_ascii_digit();
-    let digits = |span: &Range<usize>| {
-        line[span.start..]
-            .chars()
-            .take_while(|&c| is_digit(c))
-            .count()
-    };
-    // A space before three digits may divide thousands, or columns. Only the pattern can tell.
-    let is_spaced =
-        |a: &Range<usize>, b: &Range<usize>| &line[a.end..b.start] == " " && digits(b) == 3;
-    let taken = all[at..].windows(2);
-    let taken = taken.take_while(|two| two[1].start < group.end && is_spaced(&two[0], &two[1]));
-    let last = at + taken.count();
-    let mut span = among_fields(found, all[at].start..all[last].end, mark)?;
-    let leads = |span: &Range<usize>| {
-        let (before, text) = (&line[..span.start], &line[span.clone()]);
-        let is_label = before.ends_with(char::is_alphabetic) || ends_with_rank(&line[..span.end]);
-        span.len() == digits(span) && span.len() <= 3 && !text.starts_with('0') && !is_label
-    };
-    let earlier = all[..at]
-        .last()
-        .filter(|it| leads(it) && is_spaced(it, &span));
-    let later = all
-        .get(last + 1)
-        .filter(|it| leads(&all[at]) && is_spaced(&span, it));
-    let start = earlier
-        .filter(|_| spelled.start + 1 >= span.start)
-        .map_or(span.start, |it| it.start);
-    let end = later
-        .filter(|_| spelled.end <= span.end + 1)
-        .map_or(span.end, |it| it.end);
-    if (start..end) != span {
-        return Err(one_or_several(
-            found,
-            start..end,
-            r"(\d[\d ]*)",
-            r"(\d+) \d+",
-        ));
+    let (line, group) = (found.line, &found.group);
+    let mut spans = numerals.find_iter(line).map(|numeral| numeral.range());
+    let mut span = spans.find(|span| span.end > anchor).unwrap_or_default();
+    // Only the group can say that spaces divide digits, and not columns.
+    for next in spans.take_while(|next| next.start < group.end) {
+        if &line[span.end..next.start] == " " && digits(&line[next.start..]) == 3 {
+            span.end = next.end;
+        }
     }
-
-    // A group that starts or ends between two digits has slipped, and may be on the wrong number.
-    let splits = |at: usize| line[..at].ends_with(is_digit) && line[at..].starts_with(is_digit);
-    let (before, picked) = (&line[..span.start], found.picked());
-    if splits(group.start) || splits(group.end) || span.start < group.start && found.spells_start()
-    {
-        let whole = &line[span];
-        return Err(format!(
-            "only `{picked}` of `{whole}`; put the group around the whole number"
-        ));
-    }
-    let is_exponent = regex!(r"\d(\^|\*\*)[({]?[-+]?$").is_match(before);
-    let is_uncertainty = ["±", "+-", "+/-"]
-        .iter()
-        .any(|it| before.trim_end().ends_with(it));
-    // As in NumPy's `np.float64(1.5)`.
-    let argument = line[span.end..].strip_prefix('(').unwrap_or_default();
-    let is_name =
-        before.ends_with(char::is_alphabetic) && argument.starts_with(|c| is_digit(c) || c == '-');
-    if is_exponent || is_name || is_uncertainty && !found.spells_start() {
-        return Err(format!(
-            "`{picked}`, which is only a part of something else; put the group around the number's first digits"
-        ));
-    }
-
+    let mut span = among_fields(found, span, mark)?;
+    check_cuts(found, &span).and_then(|()| check_spaces(found, &span))?;
     // Fortran drops the zero of 0.5. Other points end a word or a row of dots.
-    if opens_with(before, &['.']) && !line[span.clone()].contains('.') {
+    if opens_with(&line[..span.start], &['.']) && !line[span.clone()].contains('.') {
         span.start -= 1;
     }
     let before = &line[..span.start];
@@ -88,6 +32,47 @@ pub fn of(found: &Found, anchor: usize, mark: Option<Mark>) -> Result<Range<usiz
         span.start = before.rfind(MINUS).unwrap_or(span.start);
     }
     Ok(span)
+}
+
+fn digits(text: &str) -> usize {
+    text.bytes().take_while(u8::is_ascii_digit).count()
+}
+
+/// A group that starts or ends between two digits has slipped, and may be on the wrong number.
+fn check_cuts(found: &Found, span: &Range<usize>) -> Result<(), String> {
+    let (line, group, picked) = (found.line, &found.group, found.picked());
+    let splits = |at: usize| line[..at].ends_with(char::is_numeric) && digits(&line[at..]) > 0;
+    let (before, whole, after) = (&line[..span.start], &line[span.clone()], &line[span.end..]);
+    let is_exponent = regex!(r"\d(\^|\*\*)[({]?[-+]?$").is_match(before);
+    let is_uncertainty = regex!(r"(±|\+/?-)\s*$").is_match(before) && !found.spells_start();
+    // As in NumPy's `np.float64(1.5)`.
+    let has_argument = after.starts_with('(') && digits(after.trim_start_matches(['(', '-'])) > 0;
+    let is_cut = span.start < group.start && found.spells_start();
+    let cause = if is_cut || splits(group.start) || splits(group.end) {
+        format!("only `{picked}` of `{whole}`")
+    } else if is_exponent || is_uncertainty || has_argument && before.ends_with(char::is_alphabetic)
+    {
+        format!("`{picked}`, which is only a part of something else")
+    } else {
+        return Ok(());
+    };
+    Err(cause + "; put the group around the whole number")
+}
+
+/// `12 345` may be two numbers, unless the pattern spells out the other.
+fn check_spaces(found: &Found, span: &Range<usize>) -> Result<(), String> {
+    let (line, spelled) = (found.line, &found.spelled);
+    let groups = regex!(r"(?:^|[^\w.,])([1-9]\d{0,2}(?: \d{3})+)(?:\D|$)");
+    let mut runs = groups.captures_iter(line).filter_map(|it| it.get(1));
+    let Some(run) = runs.find(|run| run.range().contains(&span.start)) else {
+        return Ok(());
+    };
+    let is_ranks = ends_with_rank(line[..span.start].trim_end());
+    let has_earlier = run.start() < span.start && spelled.start + 1 >= span.start && !is_ranks;
+    if has_earlier || run.end() > span.end && spelled.end <= span.end + 1 {
+        return one_or_several(found, run.as_str(), [r"(\d[\d ]*)", r"(\d+) \d+"]);
+    }
+    Ok(())
 }
 
 /// Whether `before` ends in one of `symbols`, as the start of a number.
@@ -129,16 +114,16 @@ fn among_fields(
         _ if is_prose && !spells_next_mark => Ok(all),
         _ if spells_next_mark && !is_prose => Ok(field),
         Some(Mark::Point) if !is_number(Mark::Point) => Ok(field),
-        _ => Err(one_or_several(found, all, r"([\d.,]+)", r"(\d+),\d+")),
+        _ => one_or_several(found, text, [r"([\d.,]+)", r"(\d+),\d+"]),
     }
 }
 
-fn one_or_several(found: &Found, all: Range<usize>, one: &str, several: &str) -> String {
-    let (picked, all) = (found.picked(), &found.line[all]);
-    format!(
+fn one_or_several<T>(found: &Found, all: &str, [one, several]: [&str; 2]) -> Result<T, String> {
+    let picked = found.picked();
+    Err(format!(
         "only `{picked}` of `{all}`, which may be one number or several; put all of it in the group, \
          as in `{one}`, or spell out the number beside it, as in `{several}`"
-    )
+    ))
 }
 
 /// What follows the numeral at `span` before its unit: an uncertainty, and a power of ten.
@@ -165,25 +150,15 @@ pub fn tail(found: &Found, span: Range<usize>) -> Result<(f64, usize), String> {
     } else if is_joined && !is_fortran {
         return Ok((1.0, span.end));
     }
-    let plain = |c: char| match RAISED.chars().position(|raised| raised == c) {
-        Some(digit) => char::from(b'0' + digit as u8),
-        None => {
-            if "⁻−".contains(c) {
-                '-'
-            } else {
-                c
-            }
-        }
-    };
-    let exponent = groups
-        .iter()
-        .skip(1)
-        .flatten()
-        .next()
-        .map_or("0", |it| it.as_str());
-    let power = format!("1e{}", String::from_iter(exponent.chars().map(plain)));
-    Ok((
-        power.parse().unwrap_or(f64::NAN),
-        span.end + groups[0].trim_end().len(),
-    ))
+    let exponent = groups.iter().skip(1).flatten().next();
+    let mut exponent = exponent.map_or("0", |it| it.as_str()).to_owned();
+    for (raised, plain) in RAISED
+        .chars()
+        .chain("⁻−".chars())
+        .zip("0123456789--".chars())
+    {
+        exponent = exponent.replace(raised, &plain.to_string());
+    }
+    let power = format!("1e{exponent}").parse().unwrap_or(f64::NAN);
+    Ok((power, span.end + groups[0].trim_end().len()))
 }

@@ -85,51 +85,37 @@ pub struct Number {
 /// An error continues the sentence "the pattern picks ...", and ends with what to write.
 pub fn read(found: &Found, style: &Style) -> Result<Number, String> {
     let anchor = found.first_digit().ok_or_else(|| not_a_number(found))?;
-    let (number, span) = match duration::read(found, anchor, style)? {
-        Some((seconds, span)) => {
-            let text = found.line[span.clone()].to_owned();
-            let mark = (text.contains(',') && !text.contains(", ")).then_some(Mark::Comma);
-            let (value, unit) = (unit::tidy(seconds), in_seconds(style.kind));
-            (
-                Number {
-                    value,
-                    unit,
-                    text,
-                    mark,
-                },
-                span,
-            )
-        }
-        None => {
-            let span = extent::of(found, anchor, style.mark)?;
-            let text = found.line[span.clone()].to_owned();
-            let (power, end) = extent::tail(found, span.clone())?;
-            let (factor, unit) = unit_of(found, span.start..end, style)
-                .map_err(|cause| format!("`{text}`, {cause}"))?;
-            let is_whole = style.kind == Kind::Count && factor * power == 1.0;
-            let (value, mark) = numeral::value(&text, style.mark, is_whole)?;
-            let value = unit::scaled(value, factor * power);
-            (
-                Number {
-                    value,
-                    unit,
-                    text,
-                    mark,
-                },
-                span.start..end,
-            )
-        }
-    };
+    let (value, unit, mark, span, text);
+    if let Some((seconds, parts)) = duration::read(found, anchor, style)? {
+        text = found.line[parts.clone()].to_owned();
+        mark = (text.contains(',') && !text.contains(", ")).then_some(Mark::Comma);
+        (value, unit, span) = (unit::tidy(seconds), in_seconds(style.kind), parts);
+    } else {
+        let numeral = extent::of(found, anchor, style.mark)?;
+        let (power, end) = extent::tail(found, numeral.clone())?;
+        (span, text) = (numeral.start..end, found.line[numeral].to_owned());
+        let about = |cause| format!("`{text}`, {cause}");
+        let (factor, kept) = unit_of(found, span.clone(), style).map_err(about)?;
+        let is_whole = style.kind == Kind::Count && factor * power == 1.0;
+        let (printed, shown) = numeral::value(&text, style.mark, is_whole)?;
+        (value, unit, mark) = (unit::scaled(printed, factor * power), kept, shown);
+    }
     let Range { start, end } = found.group;
     // ISO 8601 starts a duration with these letters.
     let before = found.line[start.min(span.start)..span.start].trim_start_matches(['P', 'T']);
     let after = &found.line[span.end.min(end)..end];
     let is_text = before.contains(char::is_alphanumeric) || after.contains(char::is_numeric);
-    match bound(found, span.start) {
-        Some(sign) => Err(format!("`{sign} {}`, which is only a bound", number.text)),
-        None if is_text || !number.value.is_finite() => Err(not_a_number(found)),
-        None => Ok(number),
+    if let Some(sign) = bound(found, span.start) {
+        return Err(format!("`{sign} {text}`, which is only a bound"));
+    } else if is_text || !value.is_finite() {
+        return Err(not_a_number(found));
     }
+    Ok(Number {
+        value,
+        unit,
+        text,
+        mark,
+    })
 }
 
 /// The unit that the number at `span` is given in, and the factor that brings it there.
@@ -157,10 +143,8 @@ fn unit_of(found: &Found, span: Range<usize>, style: &Style) -> Result<(f64, Uni
             ));
         }
         let is_kept = is_own && stated.dimension != Plain;
-        return Ok((
-            if is_kept { 1.0 } else { stated.factor() },
-            Unit::unknown(name),
-        ));
+        let factor = if is_kept { 1.0 } else { stated.factor() };
+        return Ok((factor, Unit::unknown(name)));
     }
     // What follows a number may change from run to run, but the study's author saw the label.
     let (by_study, printed) = (after.or(&stated.or(&printed)), printed.or(&stated));

@@ -29,11 +29,7 @@ pub fn unit(text: &str, kind: Kind, spelled: &str) -> Unit {
         (Ok(per), _) => per,
         (Err(unknown), _) => return unknown,
     };
-    let head = own
-        .clone()
-        .next()
-        .map(|at| tokens.at(at))
-        .unwrap_or_default();
+    let head = tokens.at(own.clone().next().unwrap_or(usize::MAX));
     let (next, touches) = (tokens.at(own.start + 1), head.touches && own.start == 0);
     // In `time 12.5 min 3 max 15`, the word may be the next number's label.
     let may_be_label = !touches && next.is_numeral();
@@ -100,20 +96,17 @@ pub fn per(tokens: &Tokens, range: Range<usize>) -> Result<Option<f64>, Unit> {
     let mut seconds = None;
     for at in range {
         let power = tokens.skip(at + 1, "^ - ⁻");
+        let is_inverse = power > at + 1 && tokens.at(at + 1).touches && tokens.at(power).is("1 ¹");
         let place = match tokens.at(at).is(PER) {
             true => tokens.skip(at + 1, "- _ wall clock wallclock"),
-            false if power > at + 1 && tokens.at(at + 1).touches && tokens.at(power).is("1 ¹") => {
-                at
-            }
+            false if is_inverse => at,
             false => continue,
         };
         let (divisor, unit) = (tokens.at(place), seconds_in(tokens.at(place).text));
         let is_several = divisor.is_numeral() && seconds_in(tokens.at(place + 1).text).is_some();
         // `ranks/node` describes the run, and divides nothing.
-        let is_part = divisor.is(PARTS)
-            && !tokens
-                .near(at, -1)
-                .is("ranks threads cores workers lps tasks");
+        let is_layout = (tokens.near(at, -1)).is("ranks threads cores workers lps tasks");
+        let is_part = divisor.is(PARTS) && !is_layout;
         if is_several || is_part || divisor.is("m") || divisor.text.contains('\u{FFFD}') {
             return Err(Unit::unknown(&format!("per {}", divisor.text)));
         } else if unit.is_none() && seconds.is_some() {

@@ -370,7 +370,7 @@ fn neighbours_are_told_from_digit_groups() {
         ([0-9.]+) ev/s @ at 1.5e+06 ev/s => 1500000
         rate.*?(\d+) ev/s @ rate 1,234,567 ev/s => 1234567
         : ([\d ,]+) @ rate: 1 234 567,5 ev/s => 1234567.5
-        : (\S+) @ rate: 1 234 567 => only `1` of `1 234`
+        : (\S+) @ rate: 1 234 567 => only `1` of `1 234 567`
         (\d+) ev/s @ 12 345 ev/s => only `345` of `12 345`
         ^\d+ (\d+) @ 12 345 => 345
         (\d+) \d+ @ 12 345 => 12
