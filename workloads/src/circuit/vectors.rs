@@ -147,7 +147,11 @@ impl Contents for Rows {
         bits.truncate(*count * *width);
         let named = Vec::from_iter(self.places.iter().map(|&at| *cells.get(at).unwrap_or(&"")));
         for cell in if named.is_empty() { cells } else { &named } {
-            let (text, remark) = cell.split_once('#').filter(|it| !it.0.is_empty()).unzip();
+            let is_full = bits.len() == (*count + 1) * *width;
+            let (text, remark) = cell
+                .split_once('#')
+                .filter(|it| is_full || !it.0.is_empty())
+                .unzip();
             let text = text.unwrap_or(cell);
             let is_padding = |c: char| ",;\"_".contains(c) || c.is_whitespace();
             let Some(stray) = text

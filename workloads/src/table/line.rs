@@ -10,7 +10,7 @@ pub fn delimiter(line: &str, likely: Option<char>) -> char {
         .unwrap_or(' ')
 }
 
-/// The cells without blanks and quotes, and whether the last one's quote is still open. Spaces
+/// The cells up to the last that has text, without blanks and quotes, and whether the last one's quote is still open. Spaces
 /// align columns, so a run of them is one delimiter. `# ` starts a remark.
 pub fn cells(line: &str, delimiter: char) -> (Vec<&str>, bool) {
     let (mut is_quoted, mut is_plain) = (false, false);
@@ -31,7 +31,9 @@ pub fn cells(line: &str, delimiter: char) -> (Vec<&str>, bool) {
             .trim_matches('"')
             .trim()
     });
-    (cells.collect(), is_quoted)
+    let mut cells = Vec::from_iter(cells);
+    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    (cells, is_quoted)
 }
 
 /// Whether a cell is a value, and so no name.
@@ -60,7 +62,10 @@ pub fn is_comment(line: &str) -> bool {
         let mut cells = line.split(delimiter).map(str::trim);
         let (first, second) = (cells.next().unwrap_or(line), cells.next().unwrap_or(""));
         let is_code = first.len() > 2 && first.chars().all(|c| c == '#' || c.is_uppercase());
-        let starts_row = is_code && delimiter != ' ' && (is_value(second) || second == first);
+        let is_word = first[1..].starts_with(char::is_alphabetic) && !first.contains(' ');
+        let is_cell = is_code || is_word && cells.next().is_some_and(is_value);
+        let starts_row =
+            is_cell && delimiter != ' ' && (is_value(second) || is_code && second == first);
         !is_failed_formula(first) && !starts_row
     }
 }

@@ -98,7 +98,7 @@ pub fn read<C: Contents>(path: &Path, contents: &mut C) -> Result<(), FileError>
         }
         let text = String::from_utf8_lossy(&bytes);
         (number, is_empty) = (number + 1, is_empty && text.trim().is_empty());
-        if reader.take(first, text.trim_end_matches('\n'))? {
+        if reader.take(first, text.trim_matches(['\n', '\u{FEFF}']))? {
             bytes.clear();
             first = number + 1;
         }
@@ -122,19 +122,21 @@ impl<C: Contents> Reader<'_, C> {
         {
             return Ok(true);
         } else if line::is_comment(text) {
-            if self.next_header.as_ref().is_none_or(|next| next.is_comment) {
-                self.take_header(number, text.trim_start(), true);
-            }
+            self.take_header(number, text.trim_start(), true);
             return Ok(true);
         } else if (!has_rows || self.next_header.is_some()) && self.take_header(number, text, false)
         {
             return Ok(true);
         } else if !has_rows && self.unplaced.len() < 100 {
             let (cells, _) = line::cells(text, line::delimiter(text, None));
-            let values = cells.iter().filter(|cell| line::is_value(cell)).count();
-            let is_row = cells.first().is_some_and(|cell| line::is_value(cell))
-                || 2 * values > cells.len()
-                || values > 0 && self.next_header.as_ref().is_some_and(|it| !it.is_comment);
+            let is_date =
+                |cell: &str| cell.matches(['-', '/', ':']).count() > 1 && !cell.contains('e');
+            let values = cells
+                .iter()
+                .filter(|cell| line::is_value(cell) && !is_date(cell))
+                .count();
+            let has_header = self.next_header.as_ref().is_some_and(|it| !it.is_comment);
+            let is_row = 2 * values > cells.len() || values > 1 && has_header;
             if !is_row {
                 self.unplaced.push((number, text.to_owned()));
                 return Ok(true);
@@ -147,31 +149,33 @@ impl<C: Contents> Reader<'_, C> {
         self.add(number, text)
     }
 
+    /// Whether `text` is a header, which is then the next.
     fn take_header(&mut self, number: u64, text: &str, is_comment: bool) -> bool {
+        // PyNN's is a comment too, but cannot be mistaken.
+        let is_declared = is_comment && text.replace(' ', "").starts_with("#columns=[");
+        let is_comment = is_comment && !is_declared;
         let header = DELIMITERS.into_iter().find_map(|delimiter| {
             let names = line::names(text, delimiter);
-            // Pandas numbers the columns that have no names.
-            let is_numbered = (0..)
-                .zip(&names[1.min(names.len())..])
-                .all(|(at, name)| name.parse() == Ok(at));
-            let is_numbered = is_numbered && names.len() > 1 && names[0].is_empty();
-            let is_repeat = !names.is_empty() && names == self.header.names;
-            (self.contents.knows(&names) || is_repeat || is_numbered && !is_comment).then(|| {
-                Header {
-                    names,
-                    delimiter: Some(delimiter),
-                    is_comment,
-                    is_quoted: text.starts_with('"'),
-                    line: self.decimals.as_ref().map(|_| number),
-                }
+            let is_header = self.contents.knows(&names)
+                || !names.is_empty() && names == self.header.names
+                || is_numbered(&names) && !is_comment
+                || is_declared && delimiter == ',';
+            is_header.then(|| Header {
+                names,
+                delimiter: Some(delimiter),
+                is_comment,
+                is_quoted: text.starts_with('"'),
+                line: self.decimals.as_ref().map(|_| number),
             })
         });
-        if header.is_some() {
+        let Some(header) = header else { return false };
+        // Of two comments, the longer is the sentence.
+        let is_better = |old: &Header| old.is_comment && header.names.len() <= old.names.len();
+        if !is_comment || self.next_header.as_ref().is_none_or(is_better) {
             self.unplaced.clear();
+            self.next_header = Some(header);
         }
-        header
-            .map(|header| self.next_header = Some(header))
-            .is_some()
+        true
     }
 
     /// Settles the header of the rows that start with `row`.
@@ -249,14 +253,15 @@ impl<C: Contents> Reader<'_, C> {
         }
         let (found, named) = (cells.len(), names.len());
         let is_short = found < named && *delimiter == Some(' ') && self.contents.may_shift();
-        let added =
-            if is_short || named > 0 && cells.iter().skip(named).any(|cell| !cell.is_empty()) {
-                Err(format!("found {found} columns, but the header has {named}"))
-            } else {
-                let decimals = self.decimals.as_mut().expect("the rows have begun");
-                self.contents
-                    .add(&cells[self.header.index().min(found)..], decimals)
-            };
+        let added = if is_short || named > 0 && found > named {
+            Err(format!("found {found} columns, but the header has {named}"))
+        } else if cells.first() == Some(&"") && is_numbered(names) {
+            Err("the row has no number, though the first looks like a header of pandas".into())
+        } else {
+            let decimals = self.decimals.as_mut().expect("the rows have begun");
+            self.contents
+                .add(&cells[self.header.index().min(found)..], decimals)
+        };
         match added {
             Err(cause) if !self.take_header(number, text, false) => {
                 Err(FileError::at(self.path, number, cause))
@@ -264,6 +269,16 @@ impl<C: Contents> Reader<'_, C> {
             _ => Ok(true),
         }
     }
+}
+
+/// As pandas heads columns that have no names: `,0,1,2`.
+fn is_numbered(names: &[String]) -> bool {
+    let in_order = |names| {
+        (0..)
+            .zip(names)
+            .all(|(at, it): (_, &String)| it.parse() == Ok(at))
+    };
+    matches!(names, [index, names @ ..] if index.is_empty() && !names.is_empty() && in_order(names))
 }
 
 impl Header {

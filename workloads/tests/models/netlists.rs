@@ -178,6 +178,7 @@ fn every_form_of_vectors_reads_alike() {
         "0.0e+00 1.0e+00 1.0e+00\n1.0e+00 0.0e+00 0.0e+00\n",
         "Vectors\na,b,c\n0,1,1\na,b,c\n1,0,0\n",
         ",0,1,2\n0,False,True,True\n1,True,False,False\n",
+        "011#a\n100 #b\n",
         "0,1,2\n0,1,1\n1,0,0\n",
         "\"V1\" \"V2\" \"V3\"\n\"1\" 0 1 1\n\"2\" TRUE FALSE FALSE\n",
     ];

@@ -77,6 +77,8 @@ fn every_form_of_a_table_runs_as_the_list_does() {
         SYNAPSES.replace("0,2,-0.5,3", "# columns = ['j', 'i', 'delay', 'weight']\n2\t0\t3\t-0.5"),
         SYNAPSES.replace("0,2,-0.5,3", "to;from;delay;weight\n2;0;3;-0.5"),
         "\"from\" \"to\" \"weight\" \"delay\"\n\"1\" 1 0 1.5 2.25\n\"2\" 0 1 1.125 1\n\"3\" 0 2 -0.5 3".into(),
+        format!("Run 7\n2026-01-02\n{SYNAPSES}"),
+        SYNAPSES.replace("0,2,-0.5,3", "\u{FEFF}# j i delay weight\n# from here to the end no weight is high\n2 0 3 -0.5"),
         format!("# Each goes from one cell to another with a weight and a delay\n{SYNAPSES}"),
         ",delay,model,source_node_id,target_node_id,syn_weight\n0,2.25,\"a,\nb\",1,0,1.5\n\
          1,\"1\",c,0,1,1.125\n2,3,d,0,2,-0.5\n"
@@ -118,6 +120,11 @@ fn a_mistake_is_named_with_its_file_and_line() {
         ),
         (row("#N/A,1,1,1"), "s.csv, line 7: `from` is `#N/A`"),
         (row("#NV,#NV,1,1"), "s.csv, line 7: `from` is `#NV`"),
+        (row("#Error,1,1,1"), "s.csv, line 7: `from` is `#Error`"),
+        (
+            row("# columns = ['i', 'j', 'U', 'tau']\n0 1 1 1"),
+            "line 7: no column `weight`",
+        ),
         (row("####,1,1,1"), "s.csv, line 7: `from` is `####`"),
         (
             row("# i j weight tau\n0 1 1 1"),

@@ -175,7 +175,7 @@ impl<T, const N: usize> Contents for List<'_, T, N> {
         let named = self.names.len();
         if self.items.len() == MOST_ROWS {
             return Err(format!("it has more rows than the limit of {MOST_ROWS}"));
-        } else if cells.iter().skip(named).any(|cell| !cell.is_empty()) {
+        } else if cells.len() > named {
             return Err(format!(
                 "found {} columns, but `columns` has {named}",
                 cells.len()
