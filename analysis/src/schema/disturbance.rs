@@ -19,6 +19,8 @@ pub enum Cause {
     RunQueue,
     /// Other guests of the hypervisor.
     Steal,
+    /// A signal or a scheduler that stopped the process.
+    Stop,
 }
 
 /// Time that a run lost through no fault of its own.
@@ -40,6 +42,7 @@ impl Cause {
             Cause::Throttling => "Raise the control group's CPU quota, or use fewer workers.",
             Cause::RunQueue => "Stop the other work on those cores, or ask for exclusive nodes.",
             Cause::Steal => "Use a machine with dedicated cores, or try at a quieter time.",
+            Cause::Stop => "Run it where nothing suspends it.",
         }
     }
 
@@ -48,6 +51,7 @@ impl Cause {
             Cause::Throttling => measure::THROTTLED_SHARE,
             Cause::RunQueue => measure::RUN_QUEUE_SHARE,
             Cause::Steal => measure::STEAL_SHARE,
+            Cause::Stop => measure::STOPPED_SHARE,
         }
     }
 
@@ -55,7 +59,7 @@ impl Cause {
     fn least_seconds(self) -> f64 {
         match self {
             Cause::Throttling | Cause::RunQueue => 0.01,
-            Cause::Steal => 0.03,
+            Cause::Steal | Cause::Stop => 0.03,
         }
     }
 }
@@ -66,6 +70,7 @@ impl fmt::Display for Disturbance {
             Cause::Throttling => "a CPU quota throttled a worker",
             Cause::RunQueue => "a worker waited for a core",
             Cause::Steal => "the hypervisor stole a worker's core",
+            Cause::Stop => "the process was stopped",
         };
         let share = Unit::Share.tick((self.share * 100.0).round() / 100.0);
         write!(f, "{what} for {share} of the run")
@@ -87,7 +92,9 @@ impl Record {
         };
         // A throttled worker also counts as waiting for a core, so throttling is named first.
         of(Cause::Throttling).or_else(|| {
-            let others = [Cause::RunQueue, Cause::Steal].into_iter().filter_map(of);
+            let others = [Cause::RunQueue, Cause::Steal, Cause::Stop]
+                .into_iter()
+                .filter_map(of);
             others.max_by(|a, b| a.share.total_cmp(&b.share))
         })
     }

@@ -21,10 +21,12 @@ pub const RUN_QUEUE_SHARE: &str = "run_queue_share";
 pub const STEAL_SHARE: &str = "steal_share";
 /// The share for which its control group was throttled.
 pub const THROTTLED_SHARE: &str = "throttled_share";
+/// The share for which its process stood still, as under SIGSTOP.
+pub const STOPPED_SHARE: &str = "stopped_share";
 /// How many disturbed attempts a study set aside before this one.
 pub const DISTURBED_ATTEMPTS: &str = "disturbed_attempts";
 
-const ALL: [&str; 10] = [
+const ALL: [&str; 11] = [
     EVENTS_PER_MESSAGE,
     HOPS_PER_EVENT,
     BUSIEST_GVT_SHARE,
@@ -34,6 +36,7 @@ const ALL: [&str; 10] = [
     RUN_QUEUE_SHARE,
     STEAL_SHARE,
     THROTTLED_SHARE,
+    STOPPED_SHARE,
     DISTURBED_ATTEMPTS,
 ];
 

@@ -44,6 +44,7 @@ pub fn figures(interference: Interference) -> BTreeMap<String, f64> {
         (measure::RUN_QUEUE_SHARE, interference.run_queue),
         (measure::STEAL_SHARE, interference.steal),
         (measure::THROTTLED_SHARE, interference.throttled),
+        (measure::STOPPED_SHARE, interference.stopped),
     ];
     let known = |(key, share): (&str, Option<f64>)| Some((key.into(), share?));
     shares.into_iter().filter_map(known).collect()
@@ -52,14 +53,18 @@ pub fn figures(interference: Interference) -> BTreeMap<String, f64> {
 fn watch(root: u32, done: &mpsc::Receiver<()>) -> Interference {
     let meter = Meter::start();
     let (mut family, mut threads) = (Family::of(root), BTreeMap::new());
-    let mut watched = Duration::ZERO;
+    let (mut watched, mut stopped) = (Duration::ZERO, Duration::ZERO);
     loop {
         let pause = (watched / 4).clamp(FIRST_PAUSE, LONGEST_PAUSE);
         if done.recv_timeout(pause) != Err(RecvTimeoutError::Timeout) {
             break;
         }
         watched += pause;
-        for &process in family.members() {
+        let members = family.members();
+        if members.iter().any(|&process| is_stopped(process)) {
+            stopped += pause;
+        }
+        for &process in members {
             for thread in numbered_in(&format!("/proc/{process}/task")) {
                 threads.extend(ThreadUse::of(process, thread).map(|used| (thread, used)));
             }
@@ -69,7 +74,12 @@ fn watch(root: u32, done: &mpsc::Receiver<()>) -> Interference {
     let busiest = threads.values().map(ThreadUse::demand).max();
     let is_busy = |used: &ThreadUse| Some(used.demand() * 4) >= busiest;
     let busy = threads.into_values().filter(is_busy);
-    Interference::worst(busy.map(|last| meter.read(ThreadUse::default(), last)))
+    let mut worst = Interference::worst(busy.map(|last| meter.read(ThreadUse::default(), last)));
+    // The meter sees only what stopped this process too.
+    if !stopped.is_zero() {
+        worst.stopped = Some(stopped.div_duration_f64(watched));
+    }
+    worst
 }
 
 /// A process and its descendants.
@@ -108,6 +118,11 @@ fn parent(process: u32) -> Option<u32> {
     super::facts::field(&format!("/proc/{process}/status"), "PPid")?
         .parse()
         .ok()
+}
+
+fn is_stopped(process: u32) -> bool {
+    let state = super::facts::field(&format!("/proc/{process}/status"), "State");
+    state.is_some_and(|state| state.starts_with('T'))
 }
 
 fn numbered_in(folder: &str) -> impl Iterator<Item = u32> + use<> {

@@ -14,6 +14,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 /// Runs `simulate`. If GVT stands still for `limit`, describes the workers and ends the process.
 pub fn guard<T>(progress: &Progress, limit: Duration, simulate: impl FnOnce() -> T) -> T {
+    crate::host::explain_aborts();
     let (running, done) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         std::thread::Builder::new()

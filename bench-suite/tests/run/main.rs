@@ -1,5 +1,6 @@
 //! `warpbench run`, and what all commands have in common, as a user meets them.
 
+mod accidents;
 mod bad_input;
 mod help;
 mod machines;

@@ -1,12 +1,13 @@
 //! How much of its core a thread lost during a span of time.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
 use super::counters::{HostCounters, TICK, ThreadUse};
 use super::files;
+use super::heartbeat::Heartbeat;
 
 /// The shares of a span, from 0 to 1, for which a thread was kept from its core. Each is absent
 /// if the host does not tell. They can overlap.
@@ -19,6 +20,9 @@ pub struct Interference {
     pub steal: Option<f64>,
     /// Its control group had used up its CPU quota.
     pub throttled: Option<f64>,
+    /// Its whole process stood still, as under SIGSTOP. Absent if it never did.
+    #[serde(default)]
+    pub stopped: Option<f64>,
 }
 
 impl Interference {
@@ -29,6 +33,7 @@ impl Interference {
             run_queue: larger(a.run_queue, b.run_queue),
             steal: larger(a.steal, b.steal),
             throttled: larger(a.throttled, b.throttled),
+            stopped: larger(a.stopped, b.stopped),
         };
         all.into_iter().fold(Interference::default(), both)
     }
@@ -41,12 +46,16 @@ pub struct Meter {
     before: HostCounters,
     /// Read once for all threads: on a large host it takes milliseconds.
     after: OnceLock<HostCounters>,
+    heartbeat: Mutex<Option<Heartbeat>>,
+    stopped: OnceLock<Option<Duration>>,
 }
 
 impl Meter {
     /// The span starts now.
     pub fn start() -> Meter {
         Meter {
+            heartbeat: Mutex::new(Heartbeat::start()),
+            stopped: OnceLock::new(),
             before: HostCounters::read(&files::real),
             started: Instant::now(),
             after: OnceLock::new(),
@@ -54,11 +63,16 @@ impl Meter {
     }
 
     /// What a thread lost between two looks at it, as shares of the time since the start. The
-    /// first call ends the span for steal time and throttling.
+    /// first call ends the span for steal time, throttling and stops.
     pub fn read(&self, first: ThreadUse, last: ThreadUse) -> Interference {
         let span = self.started.elapsed();
         let after = self.after.get_or_init(|| HostCounters::read(&files::real));
-        shares(span, [&self.before, after], [first, last])
+        let finish = || self.heartbeat.lock().ok()?.take()?.finish();
+        let stopped = self.stopped.get_or_init(finish).filter(|it| !it.is_zero());
+        Interference {
+            stopped: stopped.map(|stopped| stopped.div_duration_f64(span).min(1.0)),
+            ..shares(span, [&self.before, after], [first, last])
+        }
     }
 }
 
@@ -89,6 +103,7 @@ fn shares(
         run_queue: waited.map(share),
         steal: stolen.filter(|_| span >= 2 * TICK).map(share),
         throttled: throttled.map(|total| share(total.min(off_core))),
+        stopped: None,
     }
 }
 
@@ -143,7 +158,7 @@ mod tests {
         let with = |run_queue, steal| Interference {
             run_queue,
             steal,
-            throttled: None,
+            ..Interference::default()
         };
         let all = [with(Some(0.5), None), with(Some(0.1), Some(0.2))];
         assert_eq!(Interference::worst(all), with(Some(0.5), Some(0.2)));

@@ -7,6 +7,7 @@
 pub(crate) mod cache;
 mod counters;
 mod files;
+mod heartbeat;
 mod meter;
 mod topology;
 

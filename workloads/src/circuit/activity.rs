@@ -8,6 +8,11 @@ use super::netlist::{Netlist, Node, Signal};
 /// The stretches that the time after a vector is cut into, each with as many events.
 pub const PHASES: usize = 4;
 
+/// A netlist is replayed gate by gate if that takes at most this many evaluations.
+const MOST_EVALUATIONS: usize = 1 << 24;
+/// A larger one is replayed in this many steps, so that the cost follows its size alone.
+const FEWEST_STEPS: usize = 64;
+
 /// Counts over 64 random changes of all inputs and latches.
 pub struct Activity {
     /// How often each node's output changes.
@@ -38,16 +43,20 @@ impl Activity {
 
 /// Gives each node that changes, its listeners and how often it does, in the order of time.
 ///
-/// The 64 cases run side by side, one in each bit of a word, and cost about as much as one vector
-/// does on the engine.
+/// The 64 cases run side by side, one in each bit of a word. A step takes a change through one
+/// band of levels. Where a band has several, pulses within it are missed, but they still multiply
+/// from band to band.
 fn replay(netlist: &Netlist, mut each: impl FnMut(usize, &[usize], u64)) {
-    let nodes = &netlist.nodes;
+    let (nodes, levels) = (&netlist.nodes, netlist.levels());
     let listeners = Lists::new(nodes.len(), netlist.wires().map(|(from, to, _)| (from, to)));
+    let steps = (MOST_EVALUATIONS / nodes.len()).max(FEWEST_STEPS) as u32;
+    let width = netlist.depth().div_ceil(steps).max(1);
+    let bands = Vec::from_iter(levels.iter().map(|level| level.div_ceil(width)));
     let mut random = Random::new(0, 0);
     let (mut words, mut changes) = (Vec::with_capacity(nodes.len()), Vec::new());
     for (number, node) in nodes.iter().enumerate() {
         words.push(match *node {
-            Node::And(pins) => and(pins, &words),
+            Node::And(pins) => and(pins, |pin| words[pin]),
             Node::Output(_) => 0,
             Node::Input | Node::Latch { .. } => {
                 changes.push((number, random.bits()));
@@ -56,31 +65,56 @@ fn replay(netlist: &Netlist, mut each: impl FnMut(usize, &[usize], u64)) {
         });
     }
 
-    let (mut due, mut is_due) = (Vec::new(), vec![false; nodes.len()]);
+    // A gate sees the `fresh` words of its own band, and the last step's of earlier bands.
+    let (mut fresh, mut is_due) = (words.clone(), vec![false; nodes.len()]);
     while !changes.is_empty() {
         for (node, change) in changes.drain(..) {
             words[node] ^= change;
             each(node, listeners.of(node), change.count_ones().into());
-            for &listener in listeners.of(node) {
-                if !std::mem::replace(&mut is_due[listener], true) {
-                    due.push(listener);
-                }
-            }
+            let later = listeners
+                .of(node)
+                .iter()
+                .filter(|&&it| bands[it] != bands[node]);
+            later.for_each(|&listener| is_due[listener] = true);
         }
-        for node in due.drain(..) {
-            is_due[node] = false;
-            if let Node::And(pins) = nodes[node] {
-                let change = and(pins, &words) ^ words[node];
-                changes.extend((change != 0).then_some((node, change)));
+        for node in 0..nodes.len() {
+            if std::mem::take(&mut is_due[node])
+                && let Node::And(pins) = nodes[node]
+            {
+                let seen = |pin: usize| {
+                    if bands[pin] == bands[node] {
+                        fresh[pin]
+                    } else {
+                        words[pin]
+                    }
+                };
+                fresh[node] = and(pins, seen);
+                if fresh[node] != words[node] {
+                    changes.push((node, fresh[node] ^ words[node]));
+                    let near = listeners
+                        .of(node)
+                        .iter()
+                        .filter(|&&it| bands[it] == bands[node]);
+                    near.for_each(|&listener| is_due[listener] = true);
+                }
             }
         }
     }
 }
 
-fn and(pins: [Signal; 2], words: &[u64]) -> u64 {
+fn and(pins: [Signal; 2], word_of: impl Fn(usize) -> u64) -> u64 {
     let [a, b] = pins.map(|pin| {
-        let word = pin.node().map_or(0, |node| words[node]);
+        let word = pin.node().map_or(0, &word_of);
         if pin.is_inverse() { !word } else { word }
     });
     a & b
+}
+
+#[test]
+fn the_changes_of_a_deep_netlist_grow_only_with_its_size() {
+    let netlist = Netlist::multiplier(128);
+    let mut changes = 0;
+    replay(&netlist, |_, _, _| changes += 1);
+    let most = MOST_EVALUATIONS.max(FEWEST_STEPS * netlist.nodes.len());
+    assert!((netlist.gates()..most / 2).contains(&changes), "{changes}");
 }

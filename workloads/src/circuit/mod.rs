@@ -103,7 +103,7 @@ impl Circuit {
         platform: &Platform,
     ) -> Result<(Outcome<()>, Response), Error> {
         let started = std::time::Instant::now();
-        let owners = (self.placement).owners(&self.netlist, platform.check(settings)?);
+        let owners = (self.placement).owners(&self.netlist, platform.check(settings)?)?;
         let cut = placement::cut(&self.netlist, &owners);
         let model = Gates::new(self, owners);
         let preparation = started.elapsed();

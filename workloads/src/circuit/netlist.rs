@@ -92,6 +92,11 @@ impl Netlist {
 
     /// The most gates on a path.
     pub fn depth(&self) -> u32 {
+        self.levels().into_iter().max().unwrap_or(0)
+    }
+
+    /// The most gates on a path to each node.
+    pub(super) fn levels(&self) -> Vec<u32> {
         let mut levels = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             let level = |pin: Signal| pin.node().map_or(0, |node| levels[node]);
@@ -101,7 +106,7 @@ impl Netlist {
                 Node::Output(pin) => level(pin),
             });
         }
-        levels.into_iter().max().unwrap_or(0)
+        levels
     }
 
     /// Each node's value while all inputs are 0.

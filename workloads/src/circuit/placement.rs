@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use metis::Idx;
+use warpbench_engine::Error;
 
 use super::activity::{Activity, PHASES};
 use super::lists::Lists;
@@ -27,18 +28,18 @@ pub enum GatePlacement {
 
 impl GatePlacement {
     /// Each node's worker. Every process works out the same.
-    pub(super) fn owners(self, netlist: &Netlist, workers: u32) -> Vec<u32> {
+    pub(super) fn owners(self, netlist: &Netlist, workers: u32) -> Result<Vec<u32>, Error> {
         let (nodes, parts) = (netlist.nodes.len(), workers as usize);
         if self == GatePlacement::Metis && (2..=nodes / LEAST_NODES_PER_WORKER).contains(&parts) {
             return partition(netlist, workers);
         }
-        (0..nodes)
-            .map(|node| (node * parts / nodes) as u32)
-            .collect()
+        Ok(Vec::from_iter(
+            (0..nodes).map(|node| (node * parts / nodes) as u32),
+        ))
     }
 }
 
-fn partition(netlist: &Netlist, workers: u32) -> Vec<u32> {
+fn partition(netlist: &Netlist, workers: u32) -> Result<Vec<u32>, Error> {
     let (nodes, activity) = (netlist.nodes.len(), Activity::of(netlist));
     // METIS takes neither loops nor repeated edges.
     let mut edges: Vec<([usize; 2], u64)> = (netlist.wires())
@@ -66,8 +67,17 @@ fn partition(netlist: &Netlist, workers: u32) -> Vec<u32> {
         .set_vwgt(&loads)
         .set_adjwgt(&traffic)
         .part_kway(&mut owners)
-        .expect("METIS has the memory that it needs");
-    owners.into_iter().map(|owner| owner as u32).collect()
+        .map_err(failure)?;
+    Ok(owners.into_iter().map(|owner| owner as u32).collect())
+}
+
+fn failure(error: metis::Error) -> Error {
+    // METIS catches SIGTERM while it works, and returns this instead.
+    if matches!(error, metis::Error::Other) {
+        // SAFETY: `raise` has no preconditions.
+        unsafe { libc::raise(libc::SIGTERM) };
+    }
+    Error::Settings(format!("METIS failed ({error}); try --partition ranges"))
 }
 
 /// Weights of 1 or more, whose sum fits METIS's integers.

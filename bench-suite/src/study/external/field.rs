@@ -92,57 +92,86 @@ pub fn at_pointer(text: &str, pointer: &str) -> Result<Vec<Field>, String> {
     Ok(fields)
 }
 
-/// The cells of `column` in the rows of `text`. If those were added to a file, `heading` is its
-/// first line. The table may stand among other lines, and have commas, semicolons, tabs, bars or
-/// spaces.
-pub fn in_column(heading: &str, text: &str, column: &Column) -> Result<Vec<Field>, String> {
-    let (mut fields, mut table) = (Vec::new(), None);
-    let lines = heading.lines().map(|line| (line, false));
-    for (line, is_new) in lines.chain(text.lines().map(|line| (line, true))) {
-        let has_numbers = |cells: &[&str]| cells.iter().any(|cell| cell.parse::<f64>().is_ok());
-        // A header, or the first row of a table without one, tells the delimiter and the place.
-        let start = ['\t', ';', '|', ',', ' ']
+/// How a table's rows are cut, and which cell is wanted.
+#[derive(Clone, Copy)]
+struct Layout<'a> {
+    delimiter: char,
+    width: usize,
+    place: usize,
+    /// Empty in a table without a header.
+    name: &'a str,
+}
+
+impl<'a> Layout<'a> {
+    /// That which `line` starts: as a header, or for a numbered column as any first line.
+    fn of(line: &'a str, column: &Column) -> Option<Layout<'a>> {
+        ['\t', ';', '|', ',', ' ']
             .into_iter()
             .find_map(|delimiter| {
                 let cells = cells(line.trim_start_matches('#'), delimiter);
-                let (place, name) = match column {
-                    Column::Name(name) => {
-                        (cells.iter().position(|cell| cell == name)?, name.as_str())
-                    }
-                    Column::Number(number) => (number.get() - 1, *cells.get(number.get() - 1)?),
+                let (width, is_header) = (cells.len(), !has_numbers(&cells));
+                let place = match column {
+                    Column::Number(number) => number.get() - 1,
+                    Column::Name(_) if !is_header => return None,
+                    Column::Name(name) => (cells.iter().position(|cell| cell == name))
+                        .or(cells.iter().position(|it| it.eq_ignore_ascii_case(name)))?,
                 };
-                let is_header =
-                    !has_numbers(&cells) && name.starts_with(|c: char| !c.is_ascii_digit());
-                let starts = is_header && matches!(column, Column::Name(_))
-                    || fields.is_empty() && table.is_none() && matches!(column, Column::Number(_));
-                let name = if is_header { name } else { "" };
-                (starts && (cells.len() > 1 || delimiter == ' '))
-                    .then_some((is_header, (delimiter, cells.len(), place, name)))
-            });
-        table = start.map(|(_, table)| table).or(table);
-        let is_row =
-            is_new && line.contains(char::is_alphanumeric) && !start.is_some_and(|it| it.0);
-        let Some((delimiter, width, place, name)) = table.filter(|_| is_row) else {
+                let name = *cells.get(place).filter(|_| width > 1 || delimiter == ' ')?;
+                let is_name = is_header && !name.starts_with(|c: char| c.is_ascii_digit());
+                let name = if is_name { name } else { "" };
+                Some(Layout {
+                    delimiter,
+                    width,
+                    place,
+                    name,
+                })
+            })
+    }
+}
+
+/// The cells of `column` in the rows of `text`. If those were added to a file, `heading` is its
+/// first line. The table may stand among other lines.
+pub fn in_column(heading: &str, text: &str, column: &Column) -> Result<Vec<Field>, String> {
+    let (mut fields, mut layout) = (Vec::new(), Layout::of(heading, column));
+    for line in text.lines().filter(|it| it.contains(char::is_alphanumeric)) {
+        if layout.is_none() || matches!(column, Column::Name(_)) {
+            layout = Layout::of(line, column).or(layout);
+        }
+        let Some(Layout {
+            delimiter,
+            width,
+            place,
+            name,
+        }) = layout
+        else {
             continue;
         };
-        match cells(line, delimiter) {
-            row if row.len() == width && row[place] == name => {}
-            row if row.len() == width && (delimiter != ' ' || has_numbers(&row)) => {
-                fields.push(Field::new(name, row[place], quoted(line)));
-            }
-            row if row.len() > 1 && delimiter != ' ' && has_numbers(&row)
-                || has_numbers(&row[..row.len().min(1)]) =>
-            {
-                return Err(format!(
-                    "the row {} has {} columns, not {width}",
-                    quoted(line),
-                    row.len()
-                ));
-            }
-            _ => {}
+        if line.starts_with('#') {
+            continue;
+        }
+        let row = cells(line, delimiter);
+        // Any sentence has spaces, so there only numbers make a row.
+        let is_cut = has_numbers(if delimiter == ' ' {
+            &row[..row.len().min(1)]
+        } else {
+            &row
+        });
+        let starts_as_number = |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit());
+        if row.len() != width && is_cut {
+            let (line, found) = (quoted(line), row.len());
+            return Err(format!("the row {line} has {found} columns, not {width}"));
+        } else if row.len() == width
+            && (delimiter != ' ' || has_numbers(&row) || starts_as_number(row[place]))
+        {
+            let is_header = !name.is_empty() && row[place] == name;
+            fields.extend((!is_header).then(|| Field::new(name, row[place], quoted(line))));
         }
     }
     Ok(fields)
+}
+
+fn has_numbers(cells: &[&str]) -> bool {
+    cells.iter().any(|cell| cell.parse::<f64>().is_ok())
 }
 
 fn cells(line: &str, delimiter: char) -> Vec<&str> {
