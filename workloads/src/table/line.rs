@@ -47,6 +47,15 @@ pub fn is_value(cell: &str) -> bool {
         || is_failed_formula(cell)
 }
 
+/// Whether a line has too many values to be a title. Below a header, two are enough.
+pub fn is_row(line: &str, has_header: bool) -> bool {
+    let (cells, _) = cells(line, delimiter(line, None));
+    let is_date = |cell: &str| cell.matches(['-', '/', ':']).count() > 1 && !cell.contains('e');
+    let values = cells.iter().filter(|it| is_value(it) && !is_date(it));
+    let values = values.count();
+    2 * values > cells.len() || values > 1 && has_header
+}
+
 /// As in `#N/A` and `#DIV/0!`.
 fn is_failed_formula(cell: &str) -> bool {
     let is_code = cell.starts_with('#') && !cell.contains(|c: char| c.is_lowercase() || c == ' ');

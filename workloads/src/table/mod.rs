@@ -7,6 +7,7 @@
 //! read as a stream.
 
 mod decimal;
+mod header;
 mod line;
 
 use std::io::{BufRead, BufReader, Read};
@@ -14,8 +15,10 @@ use std::path::Path;
 
 use crate::input::{self, FileError};
 pub use decimal::Decimals;
-use line::DELIMITERS;
+use header::Header;
 pub use line::plain_name;
+
+const MOST_TITLES: usize = 100;
 
 /// What a table is read into.
 pub trait Contents {
@@ -34,16 +37,6 @@ pub trait Contents {
 
     /// Takes a row. It may be shorter than its header, but is not longer.
     fn add(&mut self, cells: &[&str], decimals: &mut Decimals) -> Result<(), String>;
-}
-
-#[derive(Default)]
-struct Header {
-    names: Vec<String>,
-    delimiter: Option<char>,
-    is_comment: bool,
-    is_quoted: bool,
-    /// Its line, if it follows rows.
-    line: Option<u64>,
 }
 
 struct Reader<'a, C> {
@@ -74,12 +67,9 @@ pub fn read<C: Contents>(path: &Path, contents: &mut C) -> Result<(), FileError>
     };
     let (mut bytes, mut first, mut number, mut is_empty) = (Vec::new(), 1, 0, true);
     loop {
-        let (room, start) = (
-            (C::MOST_MEBIBYTES_IN_ROW << 20) - bytes.len() as u64,
-            bytes.len(),
-        );
-        let read =
-            (stream.by_ref().take(room).read_until(b'\n', &mut bytes)).map_err(unreadable)?;
+        let (start, most) = (bytes.len(), C::MOST_MEBIBYTES_IN_ROW);
+        let mut room = stream.by_ref().take((most << 20) - start as u64);
+        let read = room.read_until(b'\n', &mut bytes).map_err(unreadable)?;
         // A quoted cell may span lines, but not lines that look like rows.
         let quoted = bytes[start..].iter().take_while(|&&byte| byte != b'"');
         let is_mark = |byte: &&u8| Some(**byte as char) == reader.header.delimiter;
@@ -87,11 +77,8 @@ pub fn read<C: Contents>(path: &Path, contents: &mut C) -> Result<(), FileError>
             return Err(FileError::at(path, first, "a quote is not closed"));
         } else if stream.limit() == 0 {
             return Err(FileError::too_large(path, C::MOST_MEBIBYTES));
-        } else if read as u64 == room {
-            let cause = format!(
-                "a row is longer than the limit of {} MiB",
-                C::MOST_MEBIBYTES_IN_ROW
-            );
+        } else if bytes.len() as u64 == most << 20 {
+            let cause = format!("a row is longer than the limit of {most} MiB");
             return Err(FileError::at(path, first, cause));
         } else if read == 0 {
             break;
@@ -116,33 +103,21 @@ impl<C: Contents> Reader<'_, C> {
     /// False if the row goes on in the next line.
     fn take(&mut self, number: u64, text: &str) -> Result<bool, FileError> {
         let has_rows = self.decimals.is_some();
-        if text
-            .chars()
-            .all(|c| c.is_whitespace() || ",;|\"".contains(c))
-        {
+        let is_padding = |c: char| c.is_whitespace() || ",;|\"".contains(c);
+        if line::is_comment(text) {
+            self.take_header(number, text.trim_start());
             return Ok(true);
-        } else if line::is_comment(text) {
-            self.take_header(number, text.trim_start(), true);
-            return Ok(true);
-        } else if (!has_rows || self.next_header.is_some()) && self.take_header(number, text, false)
-        {
-            return Ok(true);
-        } else if !has_rows && self.unplaced.len() < 100 {
-            let (cells, _) = line::cells(text, line::delimiter(text, None));
-            let is_date =
-                |cell: &str| cell.matches(['-', '/', ':']).count() > 1 && !cell.contains('e');
-            let values = cells
-                .iter()
-                .filter(|cell| line::is_value(cell) && !is_date(cell))
-                .count();
-            let has_header = self.next_header.as_ref().is_some_and(|it| !it.is_comment);
-            let is_row = 2 * values > cells.len() || values > 1 && has_header;
-            if !is_row {
-                self.unplaced.push((number, text.to_owned()));
-                return Ok(true);
-            }
         }
-        if !has_rows || self.next_header.is_some() {
+        let may_be_header = !has_rows || self.next_header.is_some();
+        if text.chars().all(is_padding) || may_be_header && self.take_header(number, text) {
+            return Ok(true);
+        }
+        let has_header = self.next_header.as_ref().is_some_and(|it| !it.is_comment);
+        if !has_rows && self.unplaced.len() < MOST_TITLES && !line::is_row(text, has_header) {
+            self.unplaced.push((number, text.to_owned()));
+            return Ok(true);
+        }
+        if may_be_header {
             self.begin(text)?;
             self.place_the_rest()?;
         }
@@ -150,28 +125,19 @@ impl<C: Contents> Reader<'_, C> {
     }
 
     /// Whether `text` is a header, which is then the next.
-    fn take_header(&mut self, number: u64, text: &str, is_comment: bool) -> bool {
-        // PyNN's is a comment too, but cannot be mistaken.
-        let is_declared = is_comment && text.replace(' ', "").starts_with("#columns=[");
-        let is_comment = is_comment && !is_declared;
-        let header = DELIMITERS.into_iter().find_map(|delimiter| {
-            let names = line::names(text, delimiter);
-            let is_header = self.contents.knows(&names)
-                || !names.is_empty() && names == self.header.names
-                || is_numbered(&names) && !is_comment
-                || is_declared && delimiter == ',';
-            is_header.then(|| Header {
-                names,
-                delimiter: Some(delimiter),
-                is_comment,
-                is_quoted: text.starts_with('"'),
-                line: self.decimals.as_ref().map(|_| number),
-            })
-        });
-        let Some(header) = header else { return false };
+    fn take_header(&mut self, number: u64, text: &str) -> bool {
+        let knows = |it: &Header| {
+            self.contents.knows(&it.names)
+                || !it.names.is_empty() && it.names == self.header.names
+                || it.is_numbered() && !it.is_comment && self.next_header.is_none()
+        };
+        let Some(mut header) = Header::known(text, knows) else {
+            return false;
+        };
+        header.line = self.decimals.as_ref().map(|_| number);
         // Of two comments, the longer is the sentence.
         let is_better = |old: &Header| old.is_comment && header.names.len() <= old.names.len();
-        if !is_comment || self.next_header.as_ref().is_none_or(is_better) {
+        if !header.is_comment || self.next_header.as_ref().is_none_or(is_better) {
             self.unplaced.clear();
             self.next_header = Some(header);
         }
@@ -180,53 +146,23 @@ impl<C: Contents> Reader<'_, C> {
 
     /// Settles the header of the rows that start with `row`.
     fn begin(&mut self, row: &str) -> Result<(), FileError> {
-        let likely = self.next_header.as_ref().and_then(|next| next.delimiter);
-        let delimiter = line::delimiter(row, likely);
-        let (cells, _) = line::cells(row, delimiter);
-        if let Some((_, text)) = self.unplaced.last() {
-            let (is_quoted, names) = (text.starts_with('"'), line::names(text, delimiter));
-            let is_name =
-                |(at, name): (usize, &String)| !line::is_value(name) && !names[..at].contains(name);
-            let fits = names.len() == cells.len() || is_quoted && names.len() + 1 == cells.len();
-            // A lone `xx` is a vector with unknown bits.
-            let is_bits =
-                names.len() == 1 && names[0].trim_matches(['x', 'z', '0', '1']).is_empty();
-            if self.next_header.is_none()
-                && fits
-                && !is_bits
-                && names.iter().enumerate().all(is_name)
-            {
-                self.next_header = Some(Header {
-                    names,
-                    is_quoted,
-                    ..Header::default()
-                });
-                self.unplaced.clear();
-            }
+        let unknown = || Header::unknown(&self.unplaced.last()?.1, row);
+        let (known, unknown) = (self.next_header.take(), unknown());
+        if known.is_none() && unknown.is_some() {
+            self.unplaced.clear();
         }
-        let mut header = self.next_header.take().unwrap_or_default();
-        // R writes no name over its column of row names, and quotes them as it does no number.
-        let has_row_name = row.starts_with('"') && row.contains(&format!("\"{delimiter}"));
-        if header.is_quoted && has_row_name && header.names.len() + 1 == cells.len() {
-            header.names.insert(0, String::new());
-        }
-        let is_first = self.decimals.is_none();
-        self.decimals
-            .get_or_insert_with(|| Decimals::new(delimiter));
-        if header.is_comment && header.names.len() != cells.len() {
-            if !is_first {
+        let mut header = known.or(unknown).unwrap_or_default();
+        let delimiter = line::delimiter(row, header.delimiter);
+        if !header.fit(row, delimiter) && header.is_comment {
+            if self.decimals.is_some() {
                 return Ok(());
             } else if self.contents.begin(&[]).is_ok() {
-                header = Header::default();
+                header.names.clear();
             }
         }
-        self.header = Header {
-            delimiter: Some(delimiter),
-            ..header
-        };
-        let begun = self
-            .contents
-            .begin(&self.header.names[self.header.index()..]);
+        self.decimals.get_or_insert(Decimals::new(delimiter));
+        let begun = self.contents.begin(&header.names[header.index()..]);
+        self.header = header;
         begun.map_err(|cause| match self.header.line {
             Some(line) => FileError::at(self.path, line, cause),
             None => FileError::new(self.path, cause),
@@ -235,55 +171,34 @@ impl<C: Contents> Reader<'_, C> {
 
     /// What was neither a title nor a header must be rows.
     fn place_the_rest(&mut self) -> Result<(), FileError> {
-        let rest = std::mem::take(&mut self.unplaced);
-        rest.into_iter()
-            .try_for_each(|(number, text)| match self.add(number, &text)? {
-                true => Ok(()),
-                false => Err(FileError::at(self.path, number, "a quote is not closed")),
-            })
+        for (number, text) in std::mem::take(&mut self.unplaced) {
+            if !self.add(number, &text)? {
+                return Err(FileError::at(self.path, number, "a quote is not closed"));
+            }
+        }
+        Ok(())
     }
 
     fn add(&mut self, number: u64, text: &str) -> Result<bool, FileError> {
-        let Header {
-            names, delimiter, ..
-        } = &self.header;
-        let (cells, is_open) = line::cells(text, delimiter.unwrap_or(' '));
-        if is_open {
+        let (header, delimiter) = (&self.header, self.header.delimiter.unwrap_or(' '));
+        let (cells, false) = line::cells(text, delimiter) else {
             return Ok(false);
-        }
-        let (found, named) = (cells.len(), names.len());
-        let is_short = found < named && *delimiter == Some(' ') && self.contents.may_shift();
+        };
+        let (found, named) = (cells.len(), header.names.len());
+        let is_short = found < named && delimiter == ' ' && self.contents.may_shift();
         let added = if is_short || named > 0 && found > named {
             Err(format!("found {found} columns, but the header has {named}"))
-        } else if cells.first() == Some(&"") && is_numbered(names) {
+        } else if cells.first() == Some(&"") && header.is_numbered() {
             Err("the row has no number, though the first looks like a header of pandas".into())
         } else {
             let decimals = self.decimals.as_mut().expect("the rows have begun");
-            self.contents
-                .add(&cells[self.header.index().min(found)..], decimals)
+            let values = &cells[header.index().min(found)..];
+            self.contents.add(values, decimals)
         };
         match added {
-            Err(cause) if !self.take_header(number, text, false) => {
-                Err(FileError::at(self.path, number, cause))
-            }
-            _ => Ok(true),
+            Err(_) if self.take_header(number, text) => Ok(true),
+            Err(cause) => Err(FileError::at(self.path, number, cause)),
+            Ok(()) => Ok(true),
         }
-    }
-}
-
-/// As pandas heads columns that have no names: `,0,1,2`.
-fn is_numbered(names: &[String]) -> bool {
-    let in_order = |names| {
-        (0..)
-            .zip(names)
-            .all(|(at, it): (_, &String)| it.parse() == Ok(at))
-    };
-    matches!(names, [index, names @ ..] if index.is_empty() && !names.is_empty() && in_order(names))
-}
-
-impl Header {
-    /// How many columns only number the rows, as pandas and R do under no name.
-    fn index(&self) -> usize {
-        usize::from(self.names.first().is_some_and(String::is_empty))
     }
 }
