@@ -25,6 +25,11 @@ pub fn collect() -> Provenance {
     provenance.binary = Some(build.binary.into());
     provenance.commit = build.commit.map(|(commit, _)| commit.into());
     provenance.dirty = build.commit.map(|(_, dirty)| dirty);
+    if build.package != env!("CARGO_PKG_NAME") {
+        let ours: Option<(&str, bool)> = warpbench_macros::commit_of_code!();
+        provenance.warpbench_commit = ours.map(|(commit, _)| commit.into());
+        provenance.warpbench_dirty = ours.map(|(_, dirty)| dirty);
+    }
     provenance.compiler = env!("WARPBENCH_COMPILER").into();
     provenance.debug_build =
         build.debug || cfg!(debug_assertions) || !matches!(env!("WARPBENCH_OPT_LEVEL"), "2" | "3");

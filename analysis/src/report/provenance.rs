@@ -1,6 +1,6 @@
 //! What ran, where and when.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::Source;
 use crate::schema::{Record, measure};
@@ -32,6 +32,19 @@ fn layouts(records: &[Record]) -> String {
     )
 }
 
+/// Such as `0.1.0 at 8f48109ab`, and for a user's own binary `..., in airports at 1a02413cd-dirty`.
+fn build(record: &Record) -> String {
+    let build = &record.provenance;
+    let at = |revision: Option<String>| revision.map_or(String::new(), |it| format!(" at {it}"));
+    let own = at(build.commit.as_ref().map(|_| build.revision()));
+    let place = match (record.command_name(), build.warpbench_revision()) {
+        ("warpbench", None) => own,
+        (name, ours) => format!("{}, in {name}{own}", at(ours)),
+    };
+    let debug = build.debug_build.then_some(" (debug build)");
+    format!("{}{place}{}", build.version, debug.unwrap_or_default())
+}
+
 pub fn facts(folder: &Source) -> Vec<(String, String)> {
     let distinct = |field: fn(&Record) -> Option<&String>| {
         let values: BTreeSet<_> = folder
@@ -42,29 +55,7 @@ pub fn facts(folder: &Source) -> Vec<(String, String)> {
             .collect();
         Vec::from_iter(values)
     };
-    let mut builds = BTreeMap::new();
-    for record in &folder.records {
-        let build = &record.provenance;
-        builds
-            .entry((
-                &build.commit,
-                build.dirty,
-                build.debug_build,
-                &build.version,
-            ))
-            .or_insert_with(|| {
-                let commit = build
-                    .commit
-                    .as_ref()
-                    .map(|_| format!(" at {}", build.revision()));
-                let debug = if build.debug_build {
-                    " (debug build)"
-                } else {
-                    ""
-                };
-                format!("{}{}{debug}", build.version, commit.unwrap_or_default())
-            });
-    }
+    let builds = BTreeSet::from_iter(folder.records.iter().map(build));
     let times = distinct(|record| Some(&record.provenance.start_time));
     let span = BTreeSet::from_iter(
         times
@@ -76,7 +67,7 @@ pub fn facts(folder: &Source) -> Vec<(String, String)> {
     let list = |field| some_of(distinct(field), 8);
     let facts = [
         ("Records", count(folder.records.len(), "run")),
-        ("warpbench", some_of(builds.values(), 8)),
+        ("warpbench", some_of(&builds, 8)),
         ("Compiler", list(|record| Some(&record.provenance.compiler))),
         ("Host", list(|record| Some(&record.provenance.host))),
         ("Layout", layouts(&folder.records)),

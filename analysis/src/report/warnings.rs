@@ -131,7 +131,7 @@ fn of_folder(folder: &Source) -> Vec<String> {
     if folder
         .records
         .iter()
-        .any(|run| run.provenance.dirty == Some(true))
+        .any(|run| [run.provenance.dirty, run.provenance.warpbench_dirty].contains(&Some(true)))
     {
         warnings.push(
             "The binary was built with uncommitted changes, so its commit does not reproduce it."

@@ -247,6 +247,12 @@ pub struct Provenance {
     pub commit: Option<String>,
     /// Whether that checkout had uncommitted changes, if known.
     pub dirty: Option<bool>,
+    /// In a user's own binary, the commit of the warpbench that it was built with, if known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warpbench_commit: Option<String>,
+    /// Whether that checkout had uncommitted changes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warpbench_dirty: Option<bool>,
     /// `rustc --version`.
     pub compiler: String,
     /// Whether the binary was built without full optimisation.
@@ -270,14 +276,16 @@ pub struct Provenance {
 impl Provenance {
     /// The short commit, marked if it had changes, or else the version.
     pub fn revision(&self) -> String {
-        let Some(commit) = &self.commit else {
-            return self.version.clone();
-        };
-        let mark = if self.dirty == Some(true) {
-            "-dirty"
-        } else {
-            ""
-        };
-        format!("{commit:.9}{mark}")
+        revision(&self.commit, self.dirty).unwrap_or_else(|| self.version.clone())
     }
+
+    /// The same for the warpbench within a user's own binary, if its commit is known.
+    pub(crate) fn warpbench_revision(&self) -> Option<String> {
+        revision(&self.warpbench_commit, self.warpbench_dirty)
+    }
+}
+
+fn revision(commit: &Option<String>, dirty: Option<bool>) -> Option<String> {
+    let mark = if dirty == Some(true) { "-dirty" } else { "" };
+    Some(format!("{:.9}{mark}", commit.as_ref()?))
 }

@@ -23,6 +23,16 @@ pub fn commit(_: TokenStream) -> TokenStream {
     code.parse().expect("Debug writes valid literals")
 }
 
+/// Like [`commit!`], for a library that is compiled again only when its code changes. The commit
+/// may then be an earlier one with the same code.
+#[proc_macro]
+pub fn commit_of_code(_: TokenStream) -> TokenStream {
+    let folder = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
+    let commit = from_package(&folder).or_else(|| from_checkout(&folder));
+    let code = format!("::core::option::Option::{commit:?}");
+    code.parse().expect("Debug writes valid literals")
+}
+
 /// `cargo package` notes the commit in a small JSON file.
 fn from_package(folder: &Path) -> Option<(String, bool)> {
     let info = std::fs::read_to_string(folder.join(".cargo_vcs_info.json")).ok()?;

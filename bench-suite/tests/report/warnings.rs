@@ -174,3 +174,19 @@ fn a_point_without_a_name_is_not_quoted() {
     let report = Report::of(&[sequential, noisy].concat());
     assert_has(&report.stderr, "from its median) at the parallel point.");
 }
+
+#[test]
+fn a_users_binary_shows_its_own_commit_and_ours() {
+    let mut records = clean();
+    for record in &mut records {
+        let provenance = record["provenance"].as_object_mut().unwrap();
+        provenance.extend([
+            ("binary".into(), json!("flights")),
+            ("commit".into(), json!("aaaaaaaaaaaa")),
+            ("warpbench_commit".into(), json!("bbbbbbbbbbbb")),
+            ("warpbench_dirty".into(), json!(true)),
+        ]);
+    }
+    let page = Report::of_folder(folder(&records).path()).text("index.html");
+    assert_has(&page, "at bbbbbbbbb-dirty, in flights at aaaaaaaaa<");
+}
