@@ -9,7 +9,7 @@ use super::netlist::{Netlist, Node, Signal};
 pub const PHASES: usize = 4;
 
 /// A netlist is replayed gate by gate if that takes at most this many evaluations.
-const MOST_EVALUATIONS: usize = 1 << 24;
+const MOST_EVALUATIONS: usize = 1 << 26;
 /// A larger one is replayed in this many steps, so that the cost follows its size alone.
 const FEWEST_STEPS: usize = 64;
 
@@ -110,11 +110,11 @@ fn and(pins: [Signal; 2], word_of: impl Fn(usize) -> u64) -> u64 {
     a & b
 }
 
+/// Gate by gate, its nodes would change about twice as often as this allows.
 #[test]
-fn the_changes_of_a_deep_netlist_grow_only_with_its_size() {
-    let netlist = Netlist::multiplier(128);
+fn a_deep_netlist_is_replayed_in_bands() {
+    let netlist = Netlist::multiplier(160);
     let mut changes = 0;
     replay(&netlist, |_, _, _| changes += 1);
-    let most = MOST_EVALUATIONS.max(FEWEST_STEPS * netlist.nodes.len());
-    assert!((netlist.gates()..most / 2).contains(&changes), "{changes}");
+    assert!((1 << 22..1 << 25).contains(&changes), "{changes}");
 }
