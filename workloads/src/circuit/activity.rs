@@ -68,16 +68,22 @@ fn replay(netlist: &Netlist, mut each: impl FnMut(usize, &[usize], u64)) {
     // A gate sees the `fresh` words of its own band, and the last step's of earlier bands.
     let (mut fresh, mut is_due) = (words.clone(), vec![false; nodes.len()]);
     while !changes.is_empty() {
+        let mut due = Vec::new();
         for (node, change) in changes.drain(..) {
             words[node] ^= change;
             each(node, listeners.of(node), change.count_ones().into());
-            let later = listeners
-                .of(node)
-                .iter()
-                .filter(|&&it| bands[it] != bands[node]);
-            later.for_each(|&listener| is_due[listener] = true);
+            for &listener in listeners.of(node) {
+                if bands[listener] != bands[node] && !std::mem::replace(&mut is_due[listener], true)
+                {
+                    due.push(listener);
+                }
+            }
         }
-        for node in 0..nodes.len() {
+        // Within a band, a gate must follow its inputs.
+        if width > 1 {
+            due = Vec::from_iter(0..nodes.len());
+        }
+        for node in due {
             if std::mem::take(&mut is_due[node])
                 && let Node::And(pins) = nodes[node]
             {
@@ -110,11 +116,11 @@ fn and(pins: [Signal; 2], word_of: impl Fn(usize) -> u64) -> u64 {
     a & b
 }
 
-/// Gate by gate, its nodes would change about twice as often as this allows.
+/// Gate by gate, its nodes change 22 million times, and in bands 10 million.
 #[test]
 fn a_deep_netlist_is_replayed_in_bands() {
     let netlist = Netlist::multiplier(160);
     let mut changes = 0;
     replay(&netlist, |_, _, _| changes += 1);
-    assert!((1 << 22..1 << 25).contains(&changes), "{changes}");
+    assert!((1 << 22..1 << 24).contains(&changes), "{changes}");
 }
