@@ -329,7 +329,13 @@ fn extent(panels: &[Panel]) -> (Vec<f64>, Vec<f64>) {
                     xs.push(mark.x);
                     ys.push(mark.y.value);
                 }
-                Look::Line | Look::Dots | Look::Scatter | Look::Columns | Look::Given => {
+                Look::Rules => {}
+                Look::Line
+                | Look::Band
+                | Look::Dots
+                | Look::Scatter
+                | Look::Columns
+                | Look::Given => {
                     xs.push(mark.x);
                     ys.extend([mark.y.low, mark.y.value, mark.y.high]);
                 }

@@ -49,7 +49,9 @@ pub fn draw(scene: &mut Scene, series: &[&Series], (left, top): Xy, room: f64) -
             let y = top + (row as f64 + 0.5) * ROW;
             scene.text(label, (x + INDENT, y + 0.5), style::TICK);
             let Some(entry) = entry else { continue };
-            let style = entry.style.filter(|_| !entry.is_guide());
+            let style = entry
+                .style
+                .filter(|_| !entry.is_guide() || entry.look == Look::Rules);
             sample(
                 scene,
                 &Series {
@@ -73,7 +75,9 @@ fn sample(scene: &mut Scene, series: &Series, (x, y): Xy) {
                 .shapes
                 .push(Shape::Polygon(swatch.corners(), series.colour()));
         }
-        Look::Thin | Look::Dashed | Look::Dotted => scene.line(stroke, series.pen()),
+        Look::Band | Look::Rules | Look::Thin | Look::Dashed | Look::Dotted => {
+            scene.line(stroke, series.pen())
+        }
         Look::Cells => {}
         Look::Given if series.marks.iter().any(|mark| mark.x.is_nan()) => {
             scene.line(stroke, series.pen());

@@ -19,6 +19,7 @@ mod style;
 #[cfg(test)]
 mod tests;
 mod ticks;
+mod timeline;
 
 use crate::File;
 use crate::stats::Estimate;
@@ -144,6 +145,10 @@ pub enum Look {
     Scatter,
     /// A line through many values, with only a few markers.
     Curve,
+    /// A dot for each of many values, joined, with their intervals as a band.
+    Band,
+    /// An upright line across the panel at each mark's `x`, with its label at the top.
+    Rules,
     /// The outline of a histogram; each mark is the start of a bin.
     Steps,
     /// Horizontal bars, stacked on those of earlier series. `x` is the row and `y` the length.
@@ -186,12 +191,17 @@ impl Series {
 
     /// A long line has only a few markers, and no bars.
     pub fn shows_intervals(&self) -> bool {
-        matches!(self.look, Look::Dots | Look::Scatter | Look::Columns)
-            || self.look == Look::Line && self.marks.len() <= 40
+        matches!(
+            self.look,
+            Look::Dots | Look::Scatter | Look::Columns | Look::Band
+        ) || self.look == Look::Line && self.marks.len() <= 40
     }
 
     pub fn is_guide(&self) -> bool {
-        matches!(self.look, Look::Thin | Look::Dashed | Look::Dotted)
+        matches!(
+            self.look,
+            Look::Thin | Look::Dashed | Look::Dotted | Look::Rules
+        )
     }
 
     /// Whether its marks are the results of runs.

@@ -37,6 +37,7 @@ impl Plot<'_> {
                 .filter(move |series| looks.contains(&series.look))
         };
         self.bars(scene, with(&[Look::Bars]));
+        with(&[Look::Band]).for_each(|series| self.band(scene, series));
         if let Some((axis, ruler)) = &self.axes.shades {
             with(&[Look::Cells]).for_each(|row| self.cells(scene, row, (axis, ruler)));
         }
@@ -59,6 +60,8 @@ impl Plot<'_> {
                 _ => self.stroke(scene, &self.path(guide), guide.pen()),
             }
         }
+        self.rules(scene, with(&[Look::Rules]));
+        with(&[Look::Band]).for_each(|series| self.dots(scene, series));
         let mut lines = Vec::from_iter(with(&[Look::Line, Look::Curve, Look::Steps]));
         lines.sort_by_key(|series| series.emphasis);
         for series in lines {
@@ -93,7 +96,7 @@ impl Plot<'_> {
     }
 
     /// Draws as much of a line as lies within the frame.
-    fn stroke(&self, scene: &mut Scene, line: &[Xy], pen: Pen) {
+    pub fn stroke(&self, scene: &mut Scene, line: &[Xy], pen: Pen) {
         for stretch in self.frame.clip(line) {
             scene.line(stretch, pen);
         }
@@ -134,7 +137,7 @@ impl Plot<'_> {
         self.x(mark.x).zip(self.y(mark.y.value))
     }
 
-    fn path(&self, series: &Series) -> Vec<Xy> {
+    pub fn path(&self, series: &Series) -> Vec<Xy> {
         series
             .marks
             .iter()

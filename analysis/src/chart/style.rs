@@ -107,7 +107,9 @@ impl Series {
             (Look::Given, _) => INK,
             (_, None) => GREY,
             (Look::Bars, Some(fill)) => FILLS[fill % FILLS.len()],
-            _ if self.emphasis == Emphasis::Faint => blend(GREY, WHITE, 0.35),
+            _ if self.emphasis == Emphasis::Faint && self.look != Look::Rules => {
+                blend(GREY, WHITE, 0.35)
+            }
             (_, Some(style)) => COLOURS[style % COLOURS.len()],
         }
     }
@@ -117,6 +119,9 @@ impl Series {
             Look::Thin => (0.6, None),
             Look::Dashed => (1.1, Some((7.0, 4.5))),
             Look::Dotted => (1.4, Some((2.5, 4.0))),
+            Look::Band => (0.9, None),
+            Look::Rules if self.emphasis == Emphasis::Faint => (1.0, Some((3.0, 3.0))),
+            Look::Rules => (1.4, None),
             Look::Given => (0.9, Some((14.0, 4.0))),
             _ => {
                 let width = match self.emphasis {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use warpbench_analysis::history::Page;
 
 use crate::exit::{Exit, bad_input};
 use crate::gate::build::Builder;
@@ -321,10 +322,7 @@ impl Args {
         for file in page::files(&report) {
             store.write(&file.name, file.bytes)?;
         }
-        eprintln!(
-            "The chart is {}",
-            store.folder.join("history.svg").display()
-        );
+        eprintln!("The page is {}", store.folder.join(Page::NAME).display());
         let junit = report.junit(|verdict| self.options.allows(verdict));
         self.options
             .deliver(&report.markdown(), &junit, &json, &report.terminal())

@@ -147,8 +147,12 @@ fn interval(speed: Estimate) -> String {
 }
 
 fn rows(comparison: &Comparison) -> Vec<Vec<String>> {
+    let rates = comparison.cases.iter().filter(|case| !case.per_run);
+    let mut rates = rates.filter_map(|case| case.typical(Side::Base));
+    let is_slow = rates.any(|rate| rate < 1e4);
     let (unit, scale, decimals) = match comparison.metric {
         Metric::EventRate if comparison.cases.iter().all(|case| case.per_run) => ("time", 1.0, 0),
+        Metric::EventRate if is_slow => ("events/s", 1.0, 1),
         Metric::EventRate => ("M events/s", 1e6, 3),
         Metric::InstructionsPerEvent => ("instructions/event", 1.0, 1),
     };

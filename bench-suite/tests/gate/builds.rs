@@ -76,6 +76,22 @@ fn both_sides_see_a_dependency_outside_as_it_is_now() {
 }
 
 #[test]
+fn a_build_script_that_hides_what_it_reads_is_not_stale() {
+    let scratch = Scratch::repository();
+    let script = r#"fn main() {
+        let steps = std::fs::read_to_string("../steps").unwrap();
+        println!("cargo:rerun-if-changed=build.rs\ncargo:rustc-env=DIGITS={steps}");
+    }"#;
+    scratch.write("project/build.rs", script);
+    scratch.commit("script", "100 * env!(\"DIGITS\").len() as u64");
+    for steps in ["1", "11"] {
+        scratch.write("steps", steps);
+        scratch.write("project/README.md", steps);
+        scratch.run(&format!("{GATE} --base HEAD"), 0);
+    }
+}
+
+#[test]
 fn an_absolute_path_into_the_working_tree_is_refused() {
     let scratch = Scratch::repository();
     queue(&scratch, "project/queue", "100");

@@ -43,6 +43,7 @@ fn the_drop_is_named_and_only_new_commits_are_measured() {
     assert_eq!(measured(&second), 2);
     assert_has(&second.stdout, &format!("at {} (slow<&>)", &slow[..10]));
     assert_has(&scratch.read("out/history.svg"), &slow[..7]);
+    assert_has(&scratch.read("out/index.html"), "slow&lt;&amp;&gt;");
     assert!(scratch.contents() == before);
 
     // A range that moves on keeps the baseline, and with it the results.
@@ -225,6 +226,14 @@ fn measuring_nothing_is_no_success() {
     let nothing = scratch.run(&history("fast..broken"), 1);
     assert_has(&nothing.stdout, "it does not build");
     assert!(!nothing.stdout.contains("No drop"), "{}", nothing.stdout);
+}
+
+#[test]
+fn a_page_of_the_users_own_is_not_replaced() {
+    let scratch = Scratch::simulator();
+    scratch.write("out/index.html", "mine");
+    assert_has(&night(&scratch, "main", 2).stderr, "index.html");
+    assert_eq!(scratch.read("out/index.html"), "mine");
 }
 
 #[test]

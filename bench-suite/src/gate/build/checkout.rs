@@ -86,11 +86,11 @@ impl Checkout {
         }
     }
 
-    /// Gives every file that time.
-    pub fn touch(&self, time: SystemTime) -> Result<()> {
+    /// Gives the `chosen` files that time.
+    pub fn touch(&self, time: SystemTime, chosen: impl Fn(&Path) -> bool) -> Result<()> {
         let files = self
             .entries()
-            .filter(|path| !path.is_symlink() && path.is_file());
+            .filter(|path| chosen(path) && !path.is_symlink() && path.is_file());
         for path in files {
             let touched = File::open(&path).and_then(|file| file.set_modified(time));
             touched.with_context(|| format!("cannot touch {}", path.display()))?;

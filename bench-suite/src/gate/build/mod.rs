@@ -265,10 +265,9 @@ impl<'a> Builder<'a> {
                     .rev()
                     .filter(|other| other.build.is_some());
                 let target = cargo::Target::open(&slot.folder, others.map(|one| &*one.folder));
-                if !is_cached {
-                    // Cargo goes by age, and the target folder may hold a build from after the checkout.
-                    checkout.touch(log.now()?)?;
-                }
+                // Cargo goes by age, and the target folder may hold a build from after the checkout.
+                // Build scripts always run again, as many read more than they tell cargo.
+                checkout.touch(log.now()?, |file| !is_cached || file.ends_with("build.rs"))?;
                 let mpi = self.recipe.mpi;
                 cargo::build(&checkout, &target, &self.environment, mpi, &log)?.map(Some)
             }

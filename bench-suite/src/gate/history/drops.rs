@@ -21,7 +21,7 @@ pub struct Fall {
     pub since: usize,
     pub until: usize,
     pub ratio: f64,
-    /// The largest step down between them: the last commit measured before it, and the one after.
+    /// The step that is named: the last commit measured before it, and the one after.
     pub step: [usize; 2],
     pub is_gradual: bool,
     pub recovered: Option<usize>,
@@ -159,16 +159,34 @@ impl Scan<'_> {
     /// From the first of `points` to the last.
     fn fall(&self, points: &[usize], ratio: f64) -> Fall {
         let (since, until) = (points[0], points[points.len() - 1]);
-        let size = |&[from, to]: &[usize; 2]| (self.value(from) / self.value(to)).ln();
+        // Measuring its two ends again may have shown a step to be noise.
+        let size = |&[from, to]: &[usize; 2]| {
+            let direct = self.track.trials(from, to).find_map(|trial| trial.speed());
+            -direct
+                .map_or(self.value(to) / self.value(from), |speed| speed.ratio)
+                .ln()
+        };
+        let last = [points[points.len() - 2], until];
         let steps = points.windows(2).map(|pair| [pair[0], pair[1]]);
-        let step = steps.max_by(|one, other| size(one).total_cmp(&size(other)));
-        let step = step.unwrap_or([since, until]);
+        let largest = steps.max_by(|one, other| size(one).total_cmp(&size(other)));
+        let largest = largest.unwrap_or(last);
+        let is_gradual = points.len() > 2 && size(&largest) < SUDDEN * -ratio.ln();
+        let levels = largest
+            .iter()
+            .filter_map(|&commit| self.track.level(commit));
+        let noise: f64 = levels.map(|level| level.speed.width().ln() / 2.0).sum();
+        // The largest of many steps that are all within the noise may be anywhere.
+        let step = if is_gradual && size(&largest) < noise {
+            last
+        } else {
+            largest
+        };
         Fall {
             since,
             until,
             ratio,
             step,
-            is_gradual: points.len() > 2 && size(&step) < SUDDEN * -ratio.ln(),
+            is_gradual,
             recovered: None,
         }
     }

@@ -94,9 +94,12 @@ impl Report<'_> {
         let is_judged =
             |one: &Judgement| matches!(one.verdict, Verdict::Passed | Verdict::Regressed);
         match (self.verdict, open.count()) {
+            (_, open) if verdicts.is_empty() => {
+                format!("Nothing was measured. Open drops: {open}.")
+            }
             (Verdict::Regressed, _) if new > 0 => format!("Found {}.", count(new, "new drop")),
             (Verdict::Regressed, _) => "The range holds an open drop.".into(),
-            (Verdict::Passed, _) if !verdicts.is_empty() && !verdicts.iter().any(is_judged) => {
+            (Verdict::Passed, _) if !verdicts.iter().any(is_judged) => {
                 format!("Later commits will be judged against {newest}.")
             }
             (Verdict::Passed, 0) if timeline.drops.is_empty() => "No drop was found.".into(),
@@ -218,7 +221,7 @@ pub fn drop_sentence(drop: &Drop, timeline: &Timeline) -> String {
         "{} {} at {} ({subject}): {} from {} to {}{}; {}",
         drop.case,
         if drop.gradual {
-            "declined slowly, most"
+            "declined slowly, as seen"
         } else {
             "dropped"
         },

@@ -7,6 +7,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use warpbench_analysis::history::Page;
 
 use super::entry::{Entry, Outcome};
 use super::ledger::Ledger;
@@ -30,6 +31,13 @@ pub struct Store {
 
 impl Store {
     pub fn open(folder: &Path) -> Result<Store> {
+        let page = folder.join(Page::NAME);
+        if fs::read(&page).is_ok_and(|text| !Page::is_one(&String::from_utf8_lossy(&text))) {
+            let page = page.display();
+            return Err(bad_input(format!(
+                "{page} is not a history's page; choose another --out"
+            )));
+        }
         let lock = fs::create_dir_all(folder)
             .and_then(|()| File::create(folder.join(".history.lock")))
             .map_err(|error| bad_input(format!("cannot write to {}: {error}", folder.display())))?;

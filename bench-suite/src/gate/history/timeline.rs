@@ -71,7 +71,7 @@ pub struct Point {
 #[derive(Serialize)]
 pub struct Drop {
     pub case: String,
-    /// The commit with the largest step down in that stretch.
+    /// The commit with the largest step down in that stretch; `until`, if none stands out of the noise.
     pub commit: String,
     pub since: String,
     pub until: String,
