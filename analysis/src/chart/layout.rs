@@ -181,7 +181,7 @@ impl Grid {
         let mut y = Ruler::fit(&chart.y, &ys, (height / 30.0) as usize);
         let rows = chart.y.scale == Scale::Categories;
         if rows {
-            shorten_labels(&mut y, (whole - BARS).max(whole * 0.4));
+            shorten_labels(&mut y, (whole - BARS).max(whole * 0.5));
         }
         y.thin(height, |_| style::TICK.size);
         // Beside one row of panels, the label may reach a little past their frame.

@@ -56,7 +56,9 @@ impl Plot<'_> {
                         self.stroke(scene, &[(left, y), (right, y)], guide.pen());
                     }
                 }
-                ([from, to], Look::Dashed) => self.stroke(scene, &self.bent(from, to), guide.pen()),
+                ([from, to], Look::Dashed) => {
+                    self.stroke(scene, &self.bent(from, to, panel), guide.pen())
+                }
                 _ => self.stroke(scene, &self.path(guide), guide.pen()),
             }
         }
@@ -102,20 +104,24 @@ impl Plot<'_> {
         }
     }
 
-    /// The line on which y rises evenly with x, from one mark to the other.
-    fn bent(&self, from: &Mark, to: &Mark) -> Vec<Xy> {
-        const PIECES: u32 = 40;
-        let (x, y) = (&self.axes.x, &self.axes.y);
-        let is_straight = x.is_log() == y.is_log() || from.y.value == to.y.value;
-        if is_straight || from.x <= 0.0 || from.x == to.x {
-            return [from, to].iter().filter_map(|mark| self.at(mark)).collect();
-        }
-        let at = |piece: u32| {
-            let x = from.x * libm::pow(to.x / from.x, f64::from(piece) / f64::from(PIECES));
+    /// The line on which y rises evenly with x, from one mark to the other. It has its corners where
+    /// the series have theirs, or else their straight pieces would seem to cross it.
+    fn bent(&self, from: &Mark, to: &Mark, panel: &Panel) -> Vec<Xy> {
+        let is_straight = self.axes.x.is_log() == self.axes.y.is_log();
+        let data = panel
+            .series
+            .iter()
+            .filter(|series| series.is_data() && !is_straight);
+        let mut corners = Vec::from_iter(data.flat_map(|series| &series.marks).map(|mark| mark.x));
+        corners.retain(|&x| from.x < x && x < to.x);
+        corners.sort_by(f64::total_cmp);
+        corners.dedup();
+        let at = |x: f64| {
             let y = from.y.value + (to.y.value - from.y.value) * (x - from.x) / (to.x - from.x);
             self.x(x).zip(self.y(y))
         };
-        (0..=PIECES).filter_map(at).collect()
+        let between = corners.into_iter().filter_map(at);
+        Vec::from_iter(self.at(from).into_iter().chain(between).chain(self.at(to)))
     }
 
     fn holds(&self, (x, y): Xy) -> bool {

@@ -5,7 +5,7 @@ use crate::chart::{Axis, Chart, Fill, Look, Mark, Panel, Scale, Series};
 use crate::keys::Row;
 use crate::plot::{self, Figure};
 use crate::results::metric::{self, PHASE_NAMES, total_seconds};
-use crate::results::setting::TIMING;
+use crate::results::setting::{self, TIMING};
 use crate::results::{Point, Section, combinations};
 use crate::units::Unit;
 
@@ -40,6 +40,8 @@ pub fn figure<'p>(section: &'p Section<'p>) -> Option<Figure> {
     let omitted = points.len().saturating_sub(MOST_BARS);
     points.truncate(MOST_BARS);
     let mut keys = section.varied();
+    keys.extend(section.followers.iter().map(String::as_str));
+    keys.sort_by_key(|key| setting::rank(key));
     keys.retain(|key| combinations(&points, &[key]) > 1);
     if keys.is_empty() {
         keys.push(TIMING);

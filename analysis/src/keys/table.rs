@@ -91,6 +91,9 @@ impl Keys {
             .filter(|key| Key::may_be_called(&key.name, name));
         let best = called.min_by_key(|key| (!preferred(key), key.name != name));
         best.cloned().ok_or_else(|| {
+            if Key::may_be_called("seed", name) {
+                return "runs that differ only in `seed` are the repeats of one point, unless a study sweeps it".to_owned();
+            }
             let near = nearest(name, self.iter().map(|key| key.name.as_str()));
             format!("the results have no key `{name:.100}`; the nearest are {near}")
         })
@@ -128,6 +131,8 @@ impl Keys {
         let found = self
             .iter()
             .filter(|key| rows.iter().any(|&row| key.is_in(row)));
+        let found = found
+            .filter(|key| key.name != FOLDER || sections.iter().any(|it| it.folders.len() > 1));
         found.map(line).collect()
     }
 }

@@ -128,6 +128,9 @@ pub fn draw(plot: &Plot, keys: &Keys, rows: &[Row]) -> Result<Figure, String> {
             column.name.replace('_', " ")
         ));
     }
+    if !in_step.is_empty() && plot.x_label.is_some() {
+        figure = figure.note(format!("The points of a series also differ in {in_step}."));
+    }
     figure = notes::of_given(figure, plot);
     figure.chart.notes.extend_from_slice(&plot.note);
     figure.remarks = remarks(&split, rows.len() - drawn_rows(&items), x.iter().chain(&ys));

@@ -1,6 +1,6 @@
 //! A chart on its way to a page or a file.
 
-use crate::chart::Chart;
+use crate::chart::{Chart, Look};
 use crate::stats::ENOUGH_REPEATS;
 use crate::units::count;
 
@@ -69,22 +69,27 @@ impl Figure {
             .partition(|mark| mark.y.runs >= ENOUGH_REPEATS);
         let confidences = enough.iter().filter_map(|mark| mark.y.confidence);
         let (runs, fewest) = self.runs();
+        let has_columns = self
+            .chart
+            .series()
+            .any(|series| series.look == Look::Columns);
+        let bars = if has_columns { "whiskers" } else { "bars" };
         let note = match confidences.reduce(f64::min) {
             None if runs == "1 run" => {
                 "One run per point: too few repeats for a confidence interval.".to_owned()
             }
             None if few.is_empty() => format!("Medians of {runs}."),
             None => format!(
-                "Medians of {runs}: too few repeats for a confidence interval, so bars show {range}."
+                "Medians of {runs}: too few repeats for a confidence interval, so {bars} show {range}."
             ),
             Some(least) => {
                 let percent = (least * 100.0).floor().min(95.0);
                 let mut note =
-                    format!("Medians of {runs}; bars are {percent}% confidence intervals.");
+                    format!("Medians of {runs}; {bars} are {percent}% confidence intervals.");
                 if fewest < ENOUGH_REPEATS {
                     note += &format!(" Under {ENOUGH_REPEATS} runs are too few repeats for one");
                     if !few.is_empty() {
-                        note += &format!(", so their bars show {range}");
+                        note += &format!(", so their {bars} show {range}");
                     }
                     note.push('.');
                 }

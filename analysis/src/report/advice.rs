@@ -7,6 +7,7 @@ use crate::results::Point;
 use crate::results::loss::Cause;
 use crate::results::setting::WORKERS;
 use crate::schema::{Owner, Role};
+use crate::stats::ENOUGH_REPEATS;
 use crate::units::{Unit, listed};
 
 /// The flags that bear on each cause, with values that span their range. The first that applies
@@ -24,13 +25,21 @@ const EXPERIMENTS: [(Cause, &str, &str); 9] = [
 ];
 
 pub enum Advice {
-    /// Such as `--gvt token is 5.00 times as fast`.
+    /// Such as "`--gvt token` is 5.00 times as fast".
     Found(String),
-    /// A shell command.
+    /// What to run, with the command between backticks.
     Study(String),
+    /// The loss may be the machine's, and so no setting's.
+    Doubt(&'static str),
 }
 
 pub fn of(row: Row, cause: Option<Cause>) -> Option<Advice> {
+    let runs = || row.point.runs.iter().filter(|run| !run.modelled);
+    if runs().any(|run| run.provenance.oversubscribed) {
+        return Some(Advice::Doubt("had more workers than cores"));
+    } else if runs().filter(|run| run.disturbance().is_some()).count() * 2 > row.point.runs.len() {
+        return Some(Advice::Doubt("were disturbed by other work"));
+    }
     let found = found(row).map(Advice::Found);
     found.or_else(|| Some(Advice::Study(next_study(row, cause?)?)))
 }
@@ -53,7 +62,7 @@ fn found(Row { section, point }: Row) -> Option<String> {
     let flags = differing.filter_map(|key| Some(format!("--{key} {}", best.get(key)?.text)));
     let flags = Vec::from_iter(flags).join(" ");
     let gain = Unit::Plain.figure(best.rate.over(point.rate)?.value);
-    (!flags.is_empty()).then(|| format!("{flags} is {gain} times as fast"))
+    (!flags.is_empty()).then(|| format!("`{flags}` is {gain} times as fast"))
 }
 
 fn next_study(Row { section, point }: Row, cause: Cause) -> Option<String> {
@@ -74,7 +83,7 @@ fn next_study(Row { section, point }: Row, cause: Cause) -> Option<String> {
         None => return None,
     };
     let Some(study) = &run.study else {
-        let flags = values.split(',').map(|value| format!("--{key} {value}"));
+        let flags = values.split(',').map(|value| format!("`--{key} {value}`"));
         return Some(format!("repeat its run with {}", listed(flags)));
     };
     let mut words = vec![
@@ -92,10 +101,10 @@ fn next_study(Row { section, point }: Row, cause: Cause) -> Option<String> {
     if key != WORKERS && section.varies(WORKERS) && section.followers.is_empty() {
         command += &format!(" --workers {workers}");
     }
-    if !point.modelled() && point.runs.len() < crate::stats::ENOUGH_REPEATS {
-        command += &format!(" --repeats {}", crate::stats::ENOUGH_REPEATS);
+    if !point.modelled() && point.runs.len() < ENOUGH_REPEATS {
+        command += &format!(" --repeats {}", ENOUGH_REPEATS);
     }
     Some(format!(
-        "run {command} --set {key}={values} --out try-{key}"
+        "run `{command} --set {key}={values} --out try-{key}`"
     ))
 }

@@ -31,10 +31,14 @@ pub fn sentence(sections: &[&Section], losses: &[(Largest, Loss)]) -> Option<Str
             "no series loses as much as {limit} of its workers' time."
         ));
     }
-    let (name, total) = (one.name(sections), percent(loss.total()));
+    let (name, total) = (one.name(&[one.section]), percent(loss.total()));
+    let place = match &one.section.part {
+        Some(part) if sections.len() > 1 => format!(" in the {part} part"),
+        _ => String::new(),
+    };
     let mut sentence = match losses.len() {
         1 => format!("the run “{name}” loses {total} of its workers' time."),
-        _ => format!("the largest loss is that of “{name}”: {total} of its workers' time."),
+        _ => format!("the run “{name}”{place} loses most: {total} of its workers' time."),
     };
     sentence += &match loss.largest() {
         Some(cause) => {
@@ -48,7 +52,8 @@ pub fn sentence(sections: &[&Section], losses: &[(Largest, Loss)]) -> Option<Str
     };
     sentence += &match advice::of(one.row(), loss.largest()) {
         Some(Advice::Found(setting)) => format!(" In this study, {setting}."),
-        Some(Advice::Study(how)) => format!(" To look for a faster setting, {how}"),
+        Some(Advice::Study(how)) => format!(" To look for a faster setting, {how}."),
+        Some(Advice::Doubt(why)) => format!(" But its runs {why}, so measure again."),
         None => String::new(),
     };
     Some(sentence)
@@ -71,6 +76,7 @@ pub fn listing(sections: &[&Section], losses: &[(Largest, Loss)]) -> Option<List
             row.extend(
                 advice::of(one.row(), loss.largest()).map(|advice| match advice {
                     Advice::Found(words) | Advice::Study(words) => words,
+                    Advice::Doubt(why) => format!("measure again, as the runs {why}"),
                 }),
             );
         }

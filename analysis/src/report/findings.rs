@@ -90,7 +90,7 @@ fn fastest<'p>(section: &Section, points: &[&'p Point<'p>]) -> Option<String> {
         && point.reference?.workers != point.workers()
     {
         sentence += &format!(
-            " That is a speed-up of {} {}, and {} of a perfect one.",
+            " That is a speed-up of {} {}, or {} of the ideal speed-up.",
             Unit::Plain.figure(speed_up.value),
             baseline(point)?,
             Unit::Share.figure(efficiency.value),

@@ -8,6 +8,7 @@ use crate::schema::{Role, Scaling};
 use crate::units::{Unit, capitalised, count, listed, some_of};
 
 const MOST_NAMES: usize = 6;
+const MOST_FLAGS: usize = 10;
 
 fn few<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     let items = Vec::from_iter(items);
@@ -121,28 +122,39 @@ pub fn of_section(section: &Section) -> String {
             && points.iter().all(|point| point.get(key) == first.get(key))
     });
     fixed.sort_by_key(|key| setting::rank(key));
-    let fixed = few(fixed.iter().map(|key| section.label(first, &[key])));
+    let (sizes, others): (Vec<_>, Vec<_>) = fixed.into_iter().partition(|key| first.is_size(key));
+    let size = listed(sizes.iter().map(|key| section.label(first, &[key])));
+    let flag = |key: &&str| Some(format!("--{key} {}", first.get(key)?.text));
+    let mut flags = Vec::from_iter(others.iter().filter_map(flag).take(MOST_FLAGS + 1));
+    if let Some(beyond) = flags.get_mut(MOST_FLAGS) {
+        *beyond = "…".to_owned();
+    }
+    let flags = flags.join(" ");
 
     let mut varied = section.varied();
     varied.retain(|&key| ![FOLDER, TIMING].contains(&key) && values(&points, key).len() > 1);
-    let mut sentences = Vec::new();
-    if !fixed.is_empty() {
-        sentences.push(format!("The model has {fixed}."));
-    }
+    let mut sentences = Vec::from_iter(match (size.is_empty(), flags.is_empty()) {
+        (false, false) => Some(format!("The model has {size}, and the settings `{flags}`.")),
+        (false, true) => Some(format!("The model has {size}.")),
+        (true, false) => Some(format!("The model has the settings `{flags}`.")),
+        (true, true) => None,
+    });
     if !varied.is_empty() {
         let scaling = match section.scaling {
             _ if !varied.contains(&WORKERS) => String::new(),
             _ if !section.followers.is_empty() => {
                 format!(", and with the workers in {}", listed(&section.followers))
             }
-            Scaling::Weak => "; the model grows with the workers (weak scaling)".to_owned(),
-            Scaling::Strong => {
-                "; the workers share a model of one size (strong scaling)".to_owned()
-            }
+            Scaling::Weak => ", with which the model grows (weak scaling)".to_owned(),
+            Scaling::Strong => ", which share a model of one size (strong scaling)".to_owned(),
         };
         sentences.push(capitalised(&format!(
             "the runs differ in {}{scaling}.",
-            few(varied)
+            few(varied.iter().map(|&key| if key == WORKERS {
+                "the number of workers"
+            } else {
+                key
+            }))
         )));
     }
     sentences.join(" ")

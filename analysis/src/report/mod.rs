@@ -9,6 +9,8 @@ mod disturbed;
 mod findings;
 mod introduction;
 mod modes;
+#[cfg(test)]
+mod noise;
 mod outline;
 mod page;
 mod provenance;

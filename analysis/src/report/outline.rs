@@ -148,7 +148,12 @@ fn blocks(chapters: &[Chapter], spanning: Vec<Place>, summed_up: bool) -> Vec<Bl
             heading: if lone {
                 String::new()
             } else {
-                section.title.clone()
+                match &section.part {
+                    Some(part) if parts.iter().all(|(_, it)| it.study == section.study) => {
+                        format!("The {part} part")
+                    }
+                    _ => section.title.clone(),
+                }
             },
             words: introduction::of_section(section),
             figures: leading(index, if lone { OPENING_CHARTS } else { 2 }),

@@ -59,10 +59,11 @@ impl Loss {
                 .reference
                 .map_or(0, |to| to.rate.runs)
                 .min(efficiency.runs);
-            loss.doubt = match runs {
-                _ if point.modelled() => 0.0,
-                FEWEST_REPEATS.. => remainder.min(efficiency.high - efficiency.value),
-                _ => remainder,
+            let is_clear = runs >= FEWEST_REPEATS && efficiency.high < loss.efficiency;
+            loss.doubt = if is_clear || point.modelled() {
+                0.0
+            } else {
+                remainder
             };
             loss.parts[Cause::SlowerEvents as usize] += remainder;
             loss.efficiency = efficiency.value;

@@ -115,7 +115,7 @@ fn time_that_another_gvt_algorithm_saves_is_lost_to_gvt() {
     );
     assert_has(
         &report.stdout,
-        "80.0% of that time, goes to GVT. In this study, --gvt token is 5.00 times as fast.",
+        "80.0% of that time, goes to GVT. In this study, `--gvt token` is 5.00 times as fast.",
     );
 }
 
