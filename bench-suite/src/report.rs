@@ -36,7 +36,7 @@ pub fn write(folders: &[PathBuf], labels: &[String], out: &Path) -> anyhow::Resu
     write_with_studies(folders, labels, &[], out)
 }
 
-/// Like [`write`], with the descriptions and plots of `studies` in place of the folders' own.
+/// Like [`write()`], with the descriptions and plots of `studies` in place of the folders' own.
 pub fn write_with_studies(
     folders: &[PathBuf],
     labels: &[String],

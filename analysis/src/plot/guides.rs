@@ -1,7 +1,7 @@
 //! The lines that a rate, a speed-up or an estimate is read against.
 
 use super::column::Item;
-use super::split::Group;
+use super::series::Group;
 use crate::chart::{Look, Mark, Series};
 use crate::keys::{Key, Keys, Reader, Row};
 use crate::results::Point;

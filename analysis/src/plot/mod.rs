@@ -1,8 +1,9 @@
 //! Draws any key of some points against any other.
 //!
 //! `warpbench plot`, a study's `[[plot]]` tables and the report's own charts are all a [`Plot`]
-//! and come through [`draw`]. It selects the points, `split` deals them into series and panels,
-//! `axes` places them, and `guides` and `notes` add what the key on the y axis calls for.
+//! and come through `draw`. `select` finds the points, `split` and `series` deal them into
+//! series and panels, `placement` sets them on `axes`, and `guides` and `notes` add what
+//! the key on the y axis calls for.
 //!
 //! No two points ever become one mark. A key that would be hidden is instead added to the series,
 //! or named on the x axis if it only moves along with x.
@@ -15,8 +16,10 @@ mod figure;
 mod guides;
 mod notes;
 mod palette;
+mod placement;
 mod request;
 mod select;
+mod series;
 mod split;
 mod syntax;
 

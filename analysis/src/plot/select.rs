@@ -1,12 +1,14 @@
-//! The points that a plot's filters let through.
+//! What a plot draws: its keys, and the points that have them and pass its filters.
 
 use std::collections::BTreeSet;
 
-use super::Plot;
+use super::column::Item;
 use super::syntax::{Filter, Test, is_written};
-use crate::keys::{Key, Keys, Row};
+use super::{Kind, Plot};
+use crate::keys::{Key, Keys, Reader, Row};
 use crate::results::Section;
-use crate::units::some_of;
+use crate::results::setting::WORKERS;
+use crate::units::{Unit, some_of};
 
 /// Also gives a sentence for each value of a filter that no point has.
 ///
@@ -73,5 +75,88 @@ fn found(key: &Key, rows: &[Row]) -> String {
     match some_of(values.iter().map(|value| &value.text), 12) {
         none if none.is_empty() => "none has that key".to_owned(),
         values => format!("there is {values}"),
+    }
+}
+
+/// The keys of the axes. There is none for x if those of y bring their own.
+pub fn resolve(plot: &Plot, keys: &Keys) -> Result<(Option<Key>, Vec<Key>), String> {
+    // A histogram's name is also that of its median.
+    let of_samples = matches!(plot.kind, Some(Kind::Histogram | Kind::Percentiles));
+    let whole = of_samples || plot.x.is_none();
+    let preferred = |key: &Key| !key.describes() && key.is_single() != whole;
+    let default = ["event_rate".to_owned()];
+    let names = if plot.y.is_empty() {
+        &default[..]
+    } else {
+        &plot.y
+    };
+    let ys: Vec<Key> = names
+        .iter()
+        .map(|name| keys.find(name, preferred))
+        .collect::<Result<_, _>>()?;
+
+    let (first, name) = (&ys[0], &ys[0].name);
+    let kind_of = |key: &Key| {
+        let along = match &key.reader {
+            Reader::Curve(curve) => curve.x.label.clone(),
+            _ => String::new(),
+        };
+        let unit = Some(key.axis.unit).filter(|unit| [Unit::Seconds, Unit::Share].contains(unit));
+        (key.is_single(), along, unit)
+    };
+    if let Some(other) = ys.iter().find(|key| kind_of(key) != kind_of(first)) {
+        return Err(format!(
+            "`{name}` and `{}` are of different kinds, so they cannot share an axis",
+            other.name
+        ));
+    }
+    match (&first.reader, plot.x.as_deref()) {
+        (Reader::Distribution(_), None) if of_samples || plot.kind.is_none() => Ok((None, ys)),
+        (Reader::Distribution(_), _) => Err(format!(
+            "`{name}` is a distribution: leave out x, and draw it as a histogram or as percentiles"
+        )),
+        _ if of_samples => Err(format!(
+            "`{name}` is no distribution, so it has no histogram or percentiles"
+        )),
+        (Reader::Curve(_), _) if plot.kind == Some(Kind::Bars) => {
+            Err(format!("`{name}` is a curve, and has no bars"))
+        }
+        (Reader::Curve(curve), Some(x)) if x != curve.along => Err(format!(
+            "`{name}` is drawn against `{}`, and not against `{x}`",
+            curve.along
+        )),
+        (Reader::Curve(_), _) => Ok((None, ys)),
+        (_, x) => match keys.single(x.unwrap_or(WORKERS), Key::describes)? {
+            x if !x.describes() && matches!(plot.kind, Some(Kind::Bars | Kind::Heat)) => {
+                Err(format!(
+                    "bars and heat maps need a setting for x, and `{}` is measured",
+                    x.name
+                ))
+            }
+            x => Ok((Some(x), ys)),
+        },
+    }
+}
+
+/// Each row with each key of `ys` that it has.
+pub fn items<'p>(x: Option<&Key>, ys: &[Key], rows: &[Row<'p>]) -> Result<Vec<Item<'p>>, String> {
+    let rows = Vec::from_iter(rows.iter().filter(|&&row| x.is_none_or(|x| x.is_in(row))));
+    if let (Some(x), []) = (x, &rows[..]) {
+        return Err(format!("none of the points has `{}`", x.name));
+    }
+    let has = |item: &Item| match &ys[item.y] {
+        key if key.is_single() => key.estimate(item.row.point).is_some(),
+        key => key.is_in(item.row),
+    };
+    let all = rows
+        .iter()
+        .flat_map(|&&row| (0..ys.len()).map(move |y| Item { row, y }));
+    let items = Vec::from_iter(all.filter(has));
+    match (0..ys.len()).find(|&y| items.iter().all(|item| item.y != y)) {
+        Some(y) => Err(format!(
+            "none of the points has a number for `{}`",
+            ys[y].name
+        )),
+        None => Ok(items),
     }
 }

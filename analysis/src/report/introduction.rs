@@ -28,9 +28,10 @@ fn distinct<'p>(points: &[&'p Point], key: &str) -> BTreeSet<&'p str> {
 /// `5`, or `3 to 5`.
 fn span(numbers: impl Iterator<Item = usize> + Clone, noun: &str) -> Option<String> {
     let (least, most) = (numbers.clone().min()?, numbers.max()?);
+    let to = if least + 1 == most { "or" } else { "to" };
     Some(match least < most {
         true => format!(
-            "{} to {}",
+            "{} {to} {}",
             Unit::Plain.tick(least as f64),
             count(most, noun)
         ),

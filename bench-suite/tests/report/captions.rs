@@ -97,11 +97,7 @@ fn long_row_names_widen_the_chart_of_phases() {
         let point = json!({"lps": lps, "masters": masters, "workers": workers});
         repeats("weak", point, &[5.0])
     };
-    let points = [
-        (256, "shared", 2),
-        (256, "shared", 4),
-        (2048, "dedicated", 4),
-    ];
+    let points = [(256, "shared", 2), (2048, "dedicated", 4)];
     let report = Report::of(&points.map(point).concat());
     assert_has(
         &report.words("phases"),
