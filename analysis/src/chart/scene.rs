@@ -137,12 +137,16 @@ impl Rect {
                     to = -1.0;
                 }
             }
-            let at = |share: f64| match share {
-                1.0 => pair[1],
-                _ => (
-                    (x + share * dx).clamp(self.left, self.right),
-                    (y + share * dy).clamp(self.top, self.bottom),
-                ),
+            // Beside a huge value, rounding can put the end of a stretch anywhere.
+            let at = |share: f64| {
+                let (x, y) = match share {
+                    1.0 => pair[1],
+                    _ => (x + share * dx, y + share * dy),
+                };
+                (
+                    x.clamp(self.left, self.right),
+                    y.clamp(self.top, self.bottom),
+                )
             };
             match stretches.last_mut() {
                 _ if from > to => {}
