@@ -62,9 +62,25 @@ pub fn subtitle(rows: &[Row]) -> String {
         source,
         first.section.label(first.point, &keys),
         scaling.to_owned(),
+        origin_of_costs(rows.iter().map(|row| row.point)).to_owned(),
     ];
     facts.retain(|fact| !fact.is_empty());
     facts.join(" · ")
+}
+
+/// Whether modelled times rest on costs that were given, or measured. Older records do not say.
+fn origin_of_costs<'p, 'a: 'p>(points: impl Iterator<Item = &'p Point<'a>>) -> &'static str {
+    let runs = points
+        .filter(|point| point.modelled())
+        .map(|point| point.runs[0]);
+    let described = runs.filter(|run| !run.settings.is_empty());
+    let measured = described.map(|run| run.settings.values().any(|info| info.measured));
+    match Vec::from_iter(BTreeSet::from_iter(measured))[..] {
+        [] => "",
+        [false] => "given costs",
+        [true] => "measured costs",
+        _ => "given and measured costs",
+    }
 }
 
 /// Whether some rows' GVT overhead is against ideal GVT, and whether some rows' is not.

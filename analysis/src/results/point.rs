@@ -1,15 +1,16 @@
 //! The repeats of one configuration.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::grouping::{self, Ranks};
 use super::reference::Reference;
 use super::setting::{FOLDER, Setting, Settings, TIMING, WORKERS};
 use super::twins::GvtReference;
 use crate::compat;
-use crate::schema::{Config, EngineResult, Record, Role, Scaling, SettingInfo};
+use crate::schema::{Config, EngineResult, Record, Role, Scaling, SettingInfo, measure};
 use crate::stats::Estimate;
+use crate::units::count;
 
 pub struct Point<'a> {
     /// Sizes are per worker under weak scaling.
@@ -46,6 +47,7 @@ pub fn points<'a>(records: &[(&str, &'a Record)], scaling: Scaling) -> Vec<Point
     }
     compat::fill_in_added_flags(&mut runs);
     fill_in_defaults(&mut runs);
+    tell_layouts_apart(&mut runs);
     let mut newest: BTreeMap<_, &Record> = BTreeMap::new();
     for &(_, record) in &runs {
         let known = newest.entry(kind(record)).or_insert(record);
@@ -93,6 +95,33 @@ fn kind(record: &Record) -> [Option<&str>; 2] {
     ["workload", "on"].map(|key| record.engine.as_ref().and(record.config.get(key)?.as_str()))
 }
 
+/// Runs with the same settings on different numbers of nodes or ranks per node are no repeats, so
+/// those get their layout as a setting. Along a curve it changes anyway, and is left out.
+fn tell_layouts_apart(runs: &mut [(Settings, &Record)]) {
+    let layout = |record: &Record| {
+        let figure = |key| Some(*record.figures.get(key)? as usize);
+        Some((figure(measure::NODES)?, figure(measure::RANKS_PER_NODE)?))
+    };
+    let mut layouts: BTreeMap<&Settings, BTreeSet<_>> = BTreeMap::new();
+    for (settings, record) in &*runs {
+        if let Some(layout) = layout(record) {
+            layouts.entry(settings).or_default().insert(layout);
+        }
+    }
+    let is_mixed = |settings| {
+        layouts
+            .get(settings)
+            .is_some_and(|layouts| layouts.len() > 1)
+    };
+    let mixed = Vec::from_iter(runs.iter().map(|(settings, _)| is_mixed(settings)));
+    for ((settings, record), _) in runs.iter_mut().zip(mixed).filter(|&(_, mixed)| mixed) {
+        if let Some((nodes, ranks)) = layout(record) {
+            let words = format!("{} of {}", count(nodes, "node"), count(ranks, "rank"));
+            settings.insert("layout".to_owned(), Setting::word(&words));
+        }
+    }
+}
+
 /// A run from before a flag was added falls in with the newer runs that left it alone.
 fn fill_in_defaults(runs: &mut [(Settings, &Record)]) {
     let mut defaults: BTreeMap<_, BTreeMap<&String, Setting>> = BTreeMap::new();
@@ -106,7 +135,7 @@ fn fill_in_defaults(runs: &mut [(Settings, &Record)]) {
     }
     for (settings, record) in runs {
         for (&key, value) in &defaults[&kind(record)] {
-            if !settings.contains_key(key) {
+            if !settings.contains_key(key) && !record.config.contains_key(key) {
                 settings.insert(key.clone(), value.clone());
             }
         }
@@ -140,6 +169,8 @@ pub fn settings(record: &Record, scaling: Scaling) -> Settings {
     let mut settings = convert(&record.config);
     // Another seed is another sample of the same thing. Gathering an output takes time, whatever its file.
     settings.remove("seed");
+    // So is another measurement of a cost.
+    settings.retain(|key, _| !record.settings.get(key).is_some_and(|info| info.measured));
     for output in record.flags_with(Role::Output) {
         if let Some(file) = settings.get_mut(output) {
             *file = Setting::word("on");

@@ -65,6 +65,9 @@ pub struct SettingInfo {
     /// Whether it has its default value.
     #[serde(default = "yes", skip_serializing_if = "is_true")]
     pub default: bool,
+    /// Whether it is a cost that was measured for this run. Its repeats then have other values.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub measured: bool,
 }
 
 fn yes() -> bool {
@@ -81,6 +84,7 @@ impl SettingInfo {
         SettingInfo {
             role,
             owner,
+            measured: false,
             applies: true,
             default: false,
         }

@@ -26,7 +26,7 @@ use crate::study::{
 pub struct Args {
     #[command(flatten)]
     request: Request,
-    /// The command that starts MPI runs; it may use {ranks} and {threads} [default: "mpirun -np {ranks}"]
+    /// The command that starts MPI runs; it may use {ranks}, {threads}, {nodes} and {ranks-per-node} [default: "mpirun -np {ranks}"]
     #[arg(long, value_name = "COMMAND")]
     launcher: Option<Launcher>,
     /// Measure everything again, in a new folder beside the old one
@@ -95,6 +95,19 @@ fn check_machine(args: &Args, prepared: &Prepared) -> anyhow::Result<()> {
             "the study has MPI runs, but this binary was built without `--features mpi`; \
              rebuild it, or add --set on=threads",
         ));
+    }
+    let spans_nodes = |case: &&plan::Case| {
+        case.ranks_per_node()
+            .is_some_and(|ranks| ranks < case.resources.ranks())
+    };
+    if let Some(case) = plan.cases.iter().find(spans_nodes)
+        && args.launcher.is_none()
+    {
+        return Err(bad_input(format!(
+            "`ranks-per-node` puts {} on several nodes; use `{} submit`, or give a --launcher that reaches them",
+            case.size(),
+            crate::registry::name()
+        )));
     }
     if plan.cases.iter().any(|case| case.resources.mpi)
         && args.launcher.is_none()

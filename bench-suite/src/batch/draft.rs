@@ -9,6 +9,7 @@ use super::count;
 use super::division::{Divider, Piece};
 use super::ledger::Job;
 use super::manifest::Terms;
+use super::memory::Needs;
 use crate::exit::bad_input;
 use crate::fingerprint;
 use crate::study::Folder;
@@ -90,6 +91,7 @@ pub fn write(
     // A path that is not UTF-8 is refused as the working folder.
     let (binary, root_text) = (binary.to_string_lossy(), root.to_string_lossy());
     let scheduler = cluster.batch_system();
+    let mut needs = Needs::new(folder, cluster);
     let write_job = |(number, piece): (u32, Piece)| {
         let Piece {
             allocation,
@@ -113,6 +115,7 @@ pub fn write(
         let command = [&*binary, "task", &root_text, &number];
         let tag = fingerprint::of(logs.as_os_str().as_encoded_bytes());
         let order = Order::new(name, &logs, &command).tagged(&tag[tag.len() - 6..]);
+        let allocation = cluster.with_memory(allocation, needs.of_job(&job));
         let order = order.array(job.array()).start_in(&root);
         let script = cluster.render(&order, &allocation).map_err(bad_input)?;
         job.save()?;

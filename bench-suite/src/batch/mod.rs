@@ -4,7 +4,7 @@
 //! [`handover`] queue them. The results folder's [`ledger`] keeps a [`manifest`] of each. On the
 //! cluster a script calls [`task`]. [`progress`] combines the files with the scheduler's [`live`]
 //! jobs, and [`failure`] says why a run has no record. A [`calibration`] is a job without a study.
-//! [`layout`] keeps a run's repeats on like nodes.
+//! [`memory`] says how much a job asks for, and [`layout`] keeps a run's repeats on like nodes.
 
 pub mod calibration;
 mod cancel;
@@ -16,6 +16,7 @@ mod layout;
 mod ledger;
 mod live;
 mod manifest;
+mod memory;
 mod nodes;
 mod progress;
 mod status;

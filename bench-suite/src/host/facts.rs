@@ -4,14 +4,39 @@ use std::fs::read_to_string;
 use std::path::Path;
 
 pub fn name() -> String {
-    read_to_string("/proc/sys/kernel/hostname")
-        .unwrap_or_default()
-        .trim()
-        .into()
+    let mut name = [0u8; 256];
+    // SAFETY: the call writes at most the given length, and the last byte stays zero.
+    unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len() - 1) };
+    let name = std::ffi::CStr::from_bytes_until_nul(&name).unwrap_or_default();
+    name.to_string_lossy().into_owned()
 }
 
 pub fn cpu_model() -> String {
-    field("/proc/cpuinfo", "model name").unwrap_or_else(|| std::env::consts::ARCH.into())
+    let of_linux = cpu_model_in(|name| field("/proc/cpuinfo", name));
+    let of_macos = || {
+        let mut sysctl = std::process::Command::new("sysctl");
+        let said = sysctl
+            .args(["-n", "machdep.cpu.brand_string"])
+            .output()
+            .ok()?;
+        let model = String::from_utf8_lossy(&said.stdout).trim().to_owned();
+        (!model.is_empty()).then_some(model)
+    };
+    let model = if cfg!(target_os = "macos") {
+        of_macos()
+    } else {
+        of_linux
+    };
+    model.unwrap_or_else(|| std::env::consts::ARCH.into())
+}
+
+/// Arm has only the numbers of its maker and design, and POWER calls the name `cpu`.
+fn cpu_model_in(field: impl Fn(&str) -> Option<String>) -> Option<String> {
+    let of_arm = || {
+        let (maker, part) = (field("CPU implementer")?, field("CPU part")?);
+        Some(format!("Arm implementer {maker}, part {part}"))
+    };
+    field("model name").or_else(of_arm).or_else(|| field("cpu"))
 }
 
 /// The CPUs that this process may run on, such as `0-3,8`.
@@ -69,4 +94,14 @@ pub(super) fn field(file: &str, name: &str) -> Option<String> {
         .filter_map(|line| line.split_once(':'))
         .find(|(key, _)| key.trim() == name)?;
     Some(value.trim().into())
+}
+
+#[test]
+fn an_arm_processor_is_known_by_its_numbers() {
+    let model = cpu_model_in(|name| match name {
+        "CPU implementer" => Some("0x41".into()),
+        "CPU part" => Some("0xd4f".into()),
+        _ => None,
+    });
+    assert_eq!(model.unwrap(), "Arm implementer 0x41, part 0xd4f");
 }

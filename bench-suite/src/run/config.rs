@@ -8,7 +8,8 @@ use warpbench_analysis::schema::Config;
 use warpbench_engine::Time;
 
 use super::choice::WORKLOAD;
-use super::{Args, Shape, flags};
+use super::site::MemoryNeed;
+use super::{Args, On, Shape, flags};
 use crate::exit::{bad_input, one_line};
 use crate::registry;
 use crate::workload::Setup;
@@ -56,6 +57,19 @@ pub fn default_end(config: &Config) -> anyhow::Result<Time> {
     let mut setup = Setup::new(args.settings()?, false);
     args.workload.flags.prepare(&mut setup)?;
     Ok(setup.end())
+}
+
+impl Args {
+    /// What a run of `config` needs. This makes its model.
+    pub fn memory_need(config: &Config) -> anyhow::Result<MemoryNeed> {
+        let args = parse(config)?;
+        let mut setup = Setup::new(args.settings()?, args.has_end());
+        let workers = args
+            .flags
+            .workers
+            .filter(|_| args.flags.on != On::Sequential);
+        MemoryNeed::with_model(|| args.workload.flags.prepare(&mut setup), workers)
+    }
 }
 
 fn parse(config: &Config) -> anyhow::Result<Args> {

@@ -11,11 +11,12 @@ use warpbench_engine::flags::{Bytes, Syntax};
 use warpbench_engine::{Error, Progress, TracedEvent};
 
 use super::files::Files;
+use super::site::MemoryNeed;
 use super::site::{self, OneProcess, Site};
 use super::{Args, END, On, arguments, machine, record, watchdog};
 use crate::exit::{Exit, bad_input};
 use crate::whole_file;
-use crate::workload::{Results, Setup};
+use crate::workload::{QUALIFIER, Results, Role, Setup};
 use crate::{host, provenance, registry};
 
 impl Args {
@@ -26,23 +27,29 @@ impl Args {
         report: impl FnOnce(&Record) -> anyhow::Result<()>,
     ) -> anyhow::Result<Exit> {
         self.check()?;
+        let mut measured = Vec::new();
         if let Some(name) = &self.flags.machine {
             let (config, load) = (self.config()?, self.workload.added_load());
-            machine::fill(&mut self.given.values, name, &config, load)?;
+            measured = machine::fill(&mut self.given.values, name, &config, load)?;
         }
         let site = self.site()?;
-        let result = self
-            .simulate(&*site, record_file)
-            .and_then(|record| match site.reports() {
-                true => {
-                    // A record that cannot be stored is still shown.
-                    let stored = record_file.map_or(Ok(()), |path| {
-                        whole_file::write(path, &(serde_json::to_string(&record)? + "\n"))
-                    });
-                    report(&record).and(stored)
-                }
-                false => Ok(()),
-            });
+        let result =
+            self.simulate(&*site, record_file)
+                .and_then(|mut record| match site.reports() {
+                    true => {
+                        for (key, info) in &mut record.settings {
+                            let name = key.trim_start_matches(QUALIFIER);
+                            info.measured = info.role == Role::Machine
+                                && measured.iter().any(|cost| cost == name);
+                        }
+                        // A record that cannot be stored is still shown.
+                        let stored = record_file.map_or(Ok(()), |path| {
+                            whole_file::write(path, &(serde_json::to_string(&record)? + "\n"))
+                        });
+                        report(&record).and(stored)
+                    }
+                    false => Ok(()),
+                });
         // The error is printed while `site` lives: once one rank exits, the launcher ends the rest.
         Ok(result.map_or_else(
             |error| {
@@ -76,6 +83,7 @@ impl Args {
     }
 
     fn simulate(&mut self, site: &dyn Site, record_file: Option<&Path>) -> anyhow::Result<Record> {
+        site.check_alike(&self.config()?)?;
         let platform = site.platform();
         let workers = platform.check(&self.settings()?).map_err(bad_input)?;
         if let Some(asked) = self
@@ -100,8 +108,8 @@ impl Args {
         let preparation = started.elapsed();
         let parallel = (self.flags.on != On::Sequential).then_some(workers);
         site.agree(prepared.and_then(|prepared| {
-            let footprint = job.insert(prepared).footprint(parallel);
-            site::check_memory(site, footprint, workers)?;
+            let (here, processes) = site.processes();
+            MemoryNeed::of(&**job.insert(prepared), parallel).check(here, processes)?;
             if site.reports() {
                 let machine = self.flags.machine.as_deref();
                 files = Files::open(&self.workload, machine, &self.given.files, record_file)?;
@@ -127,14 +135,15 @@ impl Args {
         let peak_memory = site.peak_memory();
         let declared = job.footprint(parallel).bytes / u64::from(workers);
         let mut outcome = result.map_err(|error| self.explain(error.into(), declared))?;
+        if !site.reports() {
+            return Ok(Record::default());
+        }
         let of_site = site.figures(&outcome);
         // Reading an input file can take far longer than starting its LPs.
         outcome.setup += preparation;
         let mut results =
             Results::new(setup.end(), self.workload.entry.measures, files.of_workload);
-        if site.reports() {
-            job.results(&mut results)?;
-        }
+        job.results(&mut results)?;
         if let Some(file) = files.of_run.remove("trace") {
             file.write(|out| {
                 outcome

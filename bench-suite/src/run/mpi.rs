@@ -1,9 +1,9 @@
 //! A run whose processes are MPI ranks.
 
-use warpbench_analysis::schema::Provenance;
+use warpbench_analysis::schema::{Config, Provenance};
 use warpbench_engine::{GvtSettings, Mpi, Platform};
 
-use super::site::{Extent, Site, launched_copies};
+use super::site::{Extent, Site, identity, launched_copies};
 use crate::exit::bad_input;
 use crate::host;
 
@@ -23,6 +23,7 @@ pub fn join(threads: u32, gvt: GvtSettings) -> anyhow::Result<Box<dyn Site>> {
             mpi.library()
         )));
     }
+    let mpi = mpi.reporting_to_first_rank();
     Ok(Box::new(Ranks { mpi, gvt }))
 }
 
@@ -41,9 +42,19 @@ impl Site for Ranks {
         first.map_or(Ok(()), |message| Err(bad_input(message)))
     }
 
-    fn shares_of_model(&self) -> [f64; 2] {
-        let here = self.mpi.ranks_on_this_node();
-        [here, 1].map(|ranks| f64::from(ranks) / f64::from(self.mpi.ranks()))
+    fn check_alike(&self, config: &Config) -> anyhow::Result<()> {
+        let mine = (self.mpi.rank(), identity::of(config));
+        let (_, difference) = self
+            .mpi
+            .reduce((mine, None), |(first, earlier), (next, later)| {
+                let difference = earlier.or(identity::difference(&first, &next)).or(later);
+                (first, difference)
+            });
+        difference.map_or(Ok(()), |message| Err(bad_input(message)))
+    }
+
+    fn processes(&self) -> (u32, u32) {
+        (self.mpi.ranks_on_this_node(), self.mpi.ranks())
     }
 
     fn describe(&self, _processors: u32, provenance: &mut Provenance) {

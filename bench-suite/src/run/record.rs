@@ -37,7 +37,11 @@ pub fn fill(record: &mut Record, outcome: &Outcome<()>, peak_memory_bytes: Optio
     if seconds > 0.0 {
         record.event_rate = counts.committed as f64 / seconds;
     }
-    for (measure, measured) in outcome.measurements.iter().chain(ratios(outcome).iter()) {
+    for (measure, measured) in outcome
+        .measurements
+        .iter()
+        .chain(ratios(outcome, record.modelled).iter())
+    {
         // As with flags, a model's name wins.
         let name = match record.number(measure.name).is_some()
             || record.measurements.contains_key(measure.name)
@@ -50,7 +54,7 @@ pub fn fill(record: &mut Record, outcome: &Outcome<()>, peak_memory_bytes: Optio
 }
 
 /// Those that the run has: a ratio of nothing is left out.
-fn ratios(outcome: &Outcome<()>) -> Measurements {
+fn ratios(outcome: &Outcome<()>, modelled: bool) -> Measurements {
     let mut ratios = Measurements::default();
     let mut add = |measure, part: f64, whole: f64| {
         if whole > 0.0 {
@@ -70,6 +74,16 @@ fn ratios(outcome: &Outcome<()>) -> Measurements {
         carried,
         carried - counts.forwarded as f64,
     );
+
+    if !modelled {
+        let bound = outcome
+            .workers
+            .iter()
+            .filter(|worker| worker.is_bound)
+            .count();
+        let measure = Measure::number("bound_share", "Workers bound to a CPU").unit(Measure::SHARE);
+        add(measure, bound as f64, outcome.workers.len() as f64);
+    }
 
     // Of each worker's own time, as the mean is, so that it cannot fall below that.
     let busiest = Measure::number(

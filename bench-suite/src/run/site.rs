@@ -1,17 +1,18 @@
 //! The processes and hosts that a run takes place on.
 
+#[cfg(feature = "mpi")]
+pub(super) mod identity;
+mod memory;
+
+pub use memory::MemoryNeed;
+
 use std::collections::BTreeMap;
 
-use bytesize::ByteSize;
-use warpbench_analysis::schema::{Provenance, measure};
+use warpbench_analysis::schema::{Config, Provenance, measure};
 use warpbench_engine::host::Interference;
-use warpbench_engine::{Footprint, Outcome, Platform};
+use warpbench_engine::{Outcome, Platform};
 
-use crate::exit::bad_input;
 use crate::host;
-
-/// Queues, buffers and the first history of one worker, roughly.
-const BYTES_PER_WORKER: u64 = 32 << 10;
 
 /// How a run is spread over real hardware.
 pub struct Extent {
@@ -35,9 +36,14 @@ pub trait Site {
         result
     }
 
-    /// The shares of the model that live on this host and in this process.
-    fn shares_of_model(&self) -> [f64; 2] {
-        [1.0; 2]
+    /// Fails on every process unless all have one binary, these settings and the same inputs.
+    fn check_alike(&self, _config: &Config) -> anyhow::Result<()> {
+        Ok(())
+    }
+
+    /// How many processes of the run are on this host, and how many there are.
+    fn processes(&self) -> (u32, u32) {
+        (1, 1)
     }
 
     /// Adds what only the site knows. `processors` counts workers and dedicated masters.
@@ -112,34 +118,20 @@ pub use super::mpi::join as join_ranks;
 
 #[cfg(not(feature = "mpi"))]
 pub fn join_ranks(_: u32, _: warpbench_engine::GvtSettings) -> anyhow::Result<Box<dyn Site>> {
-    Err(bad_input(format!(
+    Err(crate::exit::bad_input(format!(
         "this {} was built without MPI; install an MPI library and libclang (Debian: \
          libopenmpi-dev libclang-dev), then build with `cargo build --release --features mpi`",
         crate::registry::name()
     )))
 }
 
-/// Refuses a model that cannot fit, before the kernel kills the process for it.
-pub fn check_memory(site: &dyn Site, footprint: Footprint, workers: u32) -> anyhow::Result<()> {
-    // Buckets are partly filled, and history comes on top.
-    let whole = footprint.bytes as f64 * 1.25 + (u64::from(workers) * BYTES_PER_WORKER) as f64;
-    let limits = [host::available_memory(), host::address_space_limit()];
-    for (share, limit) in site.shares_of_model().into_iter().zip(limits) {
-        let needed = ByteSize((whole * share) as u64);
-        if let Some(available) = limit.map(ByteSize).filter(|&available| needed > available) {
-            return Err(bad_input(format!(
-                "the model is too large for memory: it needs about {needed} here, and {available} is available"
-            )));
-        }
-    }
-    Ok(())
-}
-
 /// What each worker can have for its history, and again for its pending events, so that all on
 /// this node take at most half of its free memory.
 pub fn spare_memory(site: &dyn Site, workers: u32) -> u64 {
     let limits = [host::available_memory(), host::address_space_limit()];
-    let each = (site.shares_of_model().into_iter().zip(limits))
+    let (here, processes) = site.processes();
+    let shares = [here, 1].map(|some| f64::from(some) / f64::from(processes));
+    let each = (shares.into_iter().zip(limits))
         .filter_map(|(share, limit)| Some(limit? as f64 / (4.0 * share * f64::from(workers))));
     each.fold(f64::INFINITY, f64::min) as u64
 }

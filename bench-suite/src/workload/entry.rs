@@ -66,6 +66,7 @@ pub trait Parsed {
 /// A model that is ready to run.
 pub trait Job {
     fn footprint(&self, workers: Option<u32>) -> Footprint;
+    fn footprint_in_each_process(&self) -> Footprint;
     fn run(&mut self, settings: &Settings, platform: &Platform) -> Result<Outcome<()>, Error>;
     fn results(self: Box<Self>, results: &mut Results) -> anyhow::Result<()>;
 }
@@ -93,6 +94,10 @@ struct Prepared<'a, W: Workload> {
 impl<W: Workload> Job for Prepared<'_, W> {
     fn footprint(&self, workers: Option<u32>) -> Footprint {
         self.model.footprint(workers)
+    }
+
+    fn footprint_in_each_process(&self) -> Footprint {
+        self.model.footprint_in_each_process()
     }
 
     fn run(&mut self, settings: &Settings, platform: &Platform) -> Result<Outcome<()>, Error> {

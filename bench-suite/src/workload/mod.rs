@@ -12,7 +12,7 @@ mod setup;
 mod simulation;
 
 pub use definition::{Result, Workload};
-pub use entry::{Entry, Parsed};
+pub use entry::{Entry, Job, Parsed};
 pub use flags::{EXACT_INTEGERS, QUALIFIER, settings};
 pub use measures::enter;
 pub use mistakes::{check_all, is_reserved};

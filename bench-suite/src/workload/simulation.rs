@@ -13,6 +13,12 @@ pub trait Simulation {
     /// the sequential engine.
     fn footprint(&self, workers: Option<u32>) -> Footprint;
 
+    /// The part of [`footprint`](Self::footprint) that every MPI rank needs whole, such as a table
+    /// over all LPs. The rest is divided among the ranks.
+    fn footprint_in_each_process(&self) -> Footprint {
+        Footprint { bytes: 0 }
+    }
+
     /// Calls [`warpbench_engine::run`] once, and [splits](Outcome::split) its outcome.
     fn simulate(
         &self,

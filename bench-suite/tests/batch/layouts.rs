@@ -86,3 +86,37 @@ fn a_folder_keeps_its_cluster_file_and_refuses_another_layout() {
     site.write("cluster.toml", &file.replace("node = 4", "node = 8"));
     assert_has(&site.submit(&["--repeats=5"], 0), "3 to submit");
 }
+
+#[test]
+fn ranks_per_node_can_be_held_or_swept() {
+    let site = Site::fake("slurm", "launcher = 'env RANKS={ranks}'");
+    study(
+        &site,
+        "sweep = { workers = [2, 6], ranks-per-node = [1, 4] }",
+    );
+    site.submit(&["--repeats=1"], 0);
+    (101..105).for_each(|job| site.run_job(job, 0..1));
+    let expected = [
+        "2 by 1: 2 x 1",
+        "2 by 4: 1 x 2",
+        "6 by 1: 6 x 1",
+        "6 by 4: 2 x 4",
+    ];
+    assert_eq!(site.layouts(), expected);
+
+    study(&site, "run.workers = 10\nrun.ranks-per-node = 5");
+    let words = [
+        "submit",
+        "study.toml",
+        "--cluster=cluster.toml",
+        "--dry-run",
+    ];
+    assert_has(
+        &site.warpbench(&words, 2),
+        "5 ranks of 1 thread do not fit on a node of 4 cores",
+    );
+    assert_has(
+        &site.warpbench(&["study", "study.toml"], 2),
+        "on several nodes",
+    );
+}

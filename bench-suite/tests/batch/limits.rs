@@ -134,3 +134,44 @@ fn runs_that_go_one_at_a_time_keep_the_shuffled_order_of_the_plan() {
         assert_eq!(order, Vec::from_iter(0..12), "{flags:?}");
     }
 }
+
+#[test]
+fn a_job_asks_for_the_memory_of_a_large_model_in_every_dialect() {
+    let request = |scheduler: &str, more: &str, flags: &str, before: &str| {
+        let site = Site::fake(scheduler, more);
+        site.submit(
+            &Vec::from_iter(flags.split(' ').chain(["--dry-run", "--repeats=1"])),
+            0,
+        );
+        let script = site.read("out/jobs/1/job.sh");
+        let after = script.split_once(before)?.1;
+        after[..after.find(['M', 'm']).unwrap()].parse::<u32>().ok()
+    };
+    // A hundred million LPs, each with a generator of 32 bytes and an event of more.
+    let large = "--workers=4 --set=lps=100000000";
+    let whole = request("slurm", "", large, "--mem=").unwrap();
+    assert!((8_000..200_000).contains(&whole), "{whole}");
+    assert_eq!(request("pbs-pro", "", large, ":mem="), Some(whole));
+    assert_eq!(request("torque", "", large, "-l mem="), Some(whole));
+    assert_eq!(request("lsf", "", large, "rusage[mem="), Some(whole));
+    assert_eq!(
+        request("grid-engine", "", large, "mem_free="),
+        Some(whole.div_ceil(4))
+    );
+    let on_four_nodes = "--workers=16 --set=lps=100000000 --set=on=mpi --pack";
+    let quarter = request("slurm", "", on_four_nodes, "--mem=").unwrap();
+    assert!(
+        (whole / 4..whole / 2).contains(&quarter),
+        "{quarter} of {whole}"
+    );
+
+    assert_eq!(request("slurm", "", "--workers=1", "--mem="), None);
+    assert_eq!(
+        request("slurm", "memory-per-core = '64GiB'", large, "--mem="),
+        None
+    );
+    assert_eq!(
+        request("slurm", "directives = ['--mem=9M']", large, "--mem="),
+        Some(9)
+    );
+}

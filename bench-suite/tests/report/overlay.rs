@@ -112,3 +112,19 @@ fn a_series_has_one_colour_in_all_folders_which_differ_in_their_dashes() {
         assert_eq!(strokes > 10, used, "{colour}");
     }
 }
+
+#[test]
+fn runs_on_different_nodes_are_never_one_point() {
+    let on = |nodes: u32, rate: f64| {
+        let mut runs = repeats("strong", json!({"workers": 2}), &[rate, rate]);
+        for run in &mut runs {
+            run["figures"] = json!({"nodes": nodes, "ranks_per_node": 2 / nodes});
+        }
+        runs
+    };
+    let report = Report::of(&[on(1, 9.0), on(2, 1.0)].concat());
+    assert_eq!(
+        report.cells("summary", &["layout", "event_rate"]),
+        ["1 node of 2 ranks|9", "2 nodes of 1 rank|1"]
+    );
+}

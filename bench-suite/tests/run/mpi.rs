@@ -203,3 +203,38 @@ fn a_dedicated_master_does_not_wait_for_ever() {
     assert!(!matches!(output.status.code(), Some(0 | 124)), "{said}");
     assert!(said.contains("this rank is a dedicated master"), "{said}");
 }
+
+#[test]
+#[ignore = "needs mpirun"]
+fn ranks_whose_settings_inputs_or_binaries_differ_do_not_start() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, vectors) in [("0", "0110\n"), ("1", "0110\n"), ("stale", "0111\n")] {
+        std::fs::write(folder.path().join(name), vectors).unwrap();
+    }
+    let with = |script: &str| {
+        let mut launch = launch_after(script, 2, "circuit --bits 2");
+        launch.current_dir(&folder).output().unwrap()
+    };
+    parse(&with("set -- \"$@\" --inputs $rank"));
+    for (script, cause) in [
+        (
+            "set -- \"$@\" --seed $((rank + 5))",
+            "--seed is 5 on rank 0, and 6 on rank 1",
+        ),
+        (
+            "[ $rank = 0 ] && file=0 || file=stale; set -- \"$@\" --inputs $file",
+            "--inputs is a file with",
+        ),
+        (
+            "[ $rank = 0 ] || { cp $1 copy; echo >>copy; shift; set -- ./copy \"$@\"; }",
+            "the binary's fingerprint is",
+        ),
+    ] {
+        let output = with(script);
+        let said = text(&output.stderr);
+        assert!(
+            !output.status.success() && said.matches(cause).count() == 1,
+            "{said}"
+        );
+    }
+}

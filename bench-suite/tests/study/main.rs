@@ -2,6 +2,7 @@
 
 mod builtin;
 #[cfg(target_os = "linux")]
+mod costs;
 mod faults;
 mod figures;
 mod files;

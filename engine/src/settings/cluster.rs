@@ -41,6 +41,10 @@ crate::flags! {
         /// `None` is a tenth of the event cost.
         pub relay_cost: Option<Duration> = None => default_is("a tenth of --event-cost")
             .in_effect(|own| Duration::show(&own.effective_relay_cost())),
+        /// Time to list again one send of a multicast that is for another worker.
+        ///
+        /// `None` is a tenth of the event cost.
+        pub replay_cost: Option<Duration> = None => default_is("a tenth of --event-cost"),
         /// Time for each byte of a message, at each end, and of a checkpoint.
         ///
         /// It is in nanoseconds.
@@ -81,6 +85,7 @@ impl VirtualCluster {
             self.remote_cost,
             self.effective_rollback_cost(),
             self.effective_relay_cost(),
+            self.replay_cost.unwrap_or_default(),
             self.node_message_cost.unwrap_or_default(),
             self.node_latency.unwrap_or_default(),
         ];

@@ -20,27 +20,34 @@ use crate::registry;
 
 /// Gives `flags` the costs of machine `name` that they lack. `config` is the run's, and `load` a
 /// flag in it that only makes events slower.
+///
+/// Returns the costs that were measured on this host, with those that follow from them.
 pub fn fill(
     flags: &mut Values,
     name: &str,
     config: &Config,
     load: Option<&str>,
-) -> anyhow::Result<()> {
+) -> anyhow::Result<Vec<String>> {
     // A record has every cost, and must repeat without its machine file.
     let mut complete = flags.clone();
     registry::catalog().cluster(&mut complete)?;
     if complete == *flags {
-        return Ok(());
+        return Ok(Vec::new());
     }
     let text = match BUILT_IN.iter().find(|machine| machine.0 == name) {
         Some(&(_, text)) => text.to_owned(),
         None if name == names::HERE => store::remember("machine", calibrate::on_threads)?,
         None => file::read(name.as_ref()).map_err(bad_input)?,
     };
+    let mut given = flags.clone();
     for (cost, value) in file::parse(name, &text).map_err(bad_input)? {
         flags.entry(cost).or_insert(value);
     }
-    if !flags.contains_key("event-cost") {
+    if name != names::HERE {
+        given = flags.clone();
+    }
+    let is_event_measured = !flags.contains_key("event-cost");
+    if is_event_measured {
         let history = registry::catalog()
             .cluster(&mut flags.clone())?
             .history_cost;
@@ -49,7 +56,16 @@ pub fn fill(
     } else if let Some(flag) = load {
         return Err(unmodelled_load(flag));
     }
-    Ok(())
+    let mut all = flags.clone();
+    registry::catalog().cluster(&mut all)?;
+    let is_measured = |cost: &String| match cost.as_str() {
+        _ if given.contains_key(cost) => false,
+        // A calibration only states these.
+        "cores-per-node" | "jitter" => false,
+        "rollback-cost" | "relay-cost" => is_event_measured || flags.contains_key(cost),
+        _ => flags.contains_key(cost),
+    };
+    Ok(all.into_keys().filter(is_measured).collect())
 }
 
 pub(super) fn unmodelled_load(flag: &str) -> anyhow::Error {

@@ -1,4 +1,5 @@
-//! Keeps what was measured, so that all runs of a study are charged alike.
+//! Keeps what was measured, so that all runs of one repeat of a study are charged alike, and a run
+//! that is done again is charged as before.
 
 use std::io::Write;
 use std::path::PathBuf;

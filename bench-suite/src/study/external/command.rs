@@ -62,7 +62,7 @@ impl Program {
                     .or(name.strip_suffix(PER_RANK)),
             ) {
                 ("binary", _) => vec![],
-                ("launcher", _) => vec!["workers"],
+                ("launcher", _) => vec!["workers", "ranks-per-node"],
                 (_, Some(total)) if name.ends_with(PER_RANK) => vec![name, total, "workers"],
                 (_, Some(total)) => vec![total, "workers"],
                 ("ranks", _) => vec!["ranks", "workers"],

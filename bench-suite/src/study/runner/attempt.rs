@@ -1,6 +1,6 @@
 //! One attempt at a run: from its command line to its record, or the reason it has none.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use warpbench_analysis::parse;
@@ -209,8 +209,7 @@ impl<'a> Attempt<'a> {
         on_start: impl FnOnce(u32),
     ) -> anyhow::Result<Ending> {
         let log = log.file.try_clone()?;
-        // A modelled run measures its event cost once, so that a study's points all share it.
-        let costs = std::path::absolute(self.folder.path.join("costs"))?;
+        let costs = std::path::absolute(self.costs_folder())?;
         let variables = [("WARPBENCH_EVENT_COSTS", costs)];
         supervisor::run(
             &self.command,
@@ -221,6 +220,18 @@ impl<'a> Attempt<'a> {
             self.case.time_limit,
             on_start,
         )
+    }
+
+    /// Where a modelled run keeps the costs that it measures. The points of one repeat share them.
+    /// Each repeat measures its own, so that the intervals include their error, which is often the
+    /// largest. A folder that an earlier release began with one set for all repeats keeps that.
+    fn costs_folder(&self) -> PathBuf {
+        let all = self.folder.path.join("costs");
+        let mut entries = std::fs::read_dir(&all).into_iter().flatten().flatten();
+        match entries.any(|entry| entry.path().extension().is_some_and(|kind| kind == "txt")) {
+            true => all,
+            false => all.join(format!("repeat-{}", self.run.repeat)),
+        }
     }
 
     /// The wall-clock seconds of an execution that succeeded.

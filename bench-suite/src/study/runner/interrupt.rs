@@ -6,10 +6,12 @@ use std::time::Duration;
 /// How long a waiting process may take to notice a signal.
 pub const POLL: Duration = Duration::from_millis(100);
 
-const SIGNALS: [(i32, &str); 3] = [
+const SIGNALS: [(i32, &str); 4] = [
     (libc::SIGINT, "SIGINT"),
     (libc::SIGTERM, "SIGTERM"),
     (libc::SIGHUP, "SIGHUP"),
+    // By which Flux ends a job that is out of time.
+    (libc::SIGALRM, "SIGALRM"),
 ];
 
 static RECEIVED: AtomicI32 = AtomicI32::new(0);

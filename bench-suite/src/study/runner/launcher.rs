@@ -6,6 +6,7 @@ use std::str::FromStr;
 use warpbench_jobs::{Cores, RankPlacement, Size, absolute_as_given};
 
 use crate::host::allowed_cores;
+use crate::run;
 use crate::study::plan::{Case, Resources};
 
 pub const MPIRUN: &str = "mpirun";
@@ -13,7 +14,13 @@ pub const MPIRUN: &str = "mpirun";
 impl Case {
     /// The ranks on each node but the last, if the study has chosen them.
     pub fn ranks_per_node(&self) -> Option<u32> {
-        let chosen = self.config.get("ranks-per-node")?.as_u64()?;
+        // A workload may have a flag of that name, and then ours has a prefix.
+        let is_ours =
+            |key: &&str| !run::shapes_model(&self.config, key) || !self.config.contains_key("on");
+        let keys = ["engine.ranks-per-node", "ranks-per-node"].into_iter();
+        let chosen = keys
+            .filter(is_ours)
+            .find_map(|key| self.config.get(key)?.as_u64())?;
         let ranks = chosen.clamp(1, self.resources.ranks().into());
         self.resources.mpi.then_some(ranks as u32)
     }

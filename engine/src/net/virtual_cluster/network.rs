@@ -265,7 +265,11 @@ impl Transport for Network {
             Work::Event => count * nanos(costs.event_cost),
             Work::History => count * nanos(costs.history_cost),
             Work::Undo => count * nanos(costs.effective_rollback_cost()),
-            Work::Remote | Work::Replay => count * nanos(costs.remote_cost),
+            Work::Remote => count * nanos(costs.remote_cost),
+            Work::Replay => match costs.replay_cost {
+                Some(cost) => count * nanos(cost),
+                None => count * nanos(costs.event_cost) / 10,
+            },
             Work::Forward => count * nanos(costs.effective_relay_cost()),
             Work::CopiedByte => (count as f64 * costs.byte_cost) as Nanos,
         };
