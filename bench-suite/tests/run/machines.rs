@@ -168,3 +168,14 @@ fn a_record_has_the_hops_and_a_conservative_run_needs_a_lookahead() {
     assert_eq!(refusal.status.code(), Some(2));
     assert!(text(&refusal.stderr).contains("lookahead"));
 }
+
+#[test]
+fn a_slow_link_does_not_make_millions_of_rounds_that_cost_no_message() {
+    let run = record(
+        "phold --lps 4 --population 1 --lookahead 0.5 --remote 1 --end 4 --on virtual --workers 2 \
+         --gvt fa --sync conservative --latency 1s",
+    );
+    let rounds_per_second =
+        run["gvt"]["rounds"].as_f64().unwrap() / run["seconds"].as_f64().unwrap();
+    assert!(rounds_per_second < 5000.0, "{rounds_per_second}");
+}

@@ -24,6 +24,9 @@ use crate::settings::Needs;
 const LOOKS_PER_WAIT: Nanos = 16;
 const SHORTEST_PAUSE: Nanos = 1_000;
 const LONGEST_PAUSE: Nanos = 1_000_000;
+/// A round costs no message, so while a slow batch holds GVT, urgent workers could make millions.
+/// They pause between rounds for this share of the time since it last rose.
+const ROUNDS_PER_STALL: Nanos = 64;
 
 /// What all workers share. Its times are on the machine's one clock.
 struct Shared {
@@ -90,8 +93,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 #[derive(Clone, Copy)]
 enum Wait {
-    Round { due: Nanos },
-    Result { since: Nanos },
+    /// An urgent worker joins from `early` on.
+    Round {
+        due: Nanos,
+        early: Nanos,
+    },
+    Result {
+        since: Nanos,
+    },
 }
 
 pub(super) struct FastAsynchronous {
@@ -100,6 +109,8 @@ pub(super) struct FastAsynchronous {
     rounds_joined: u64,
     earliest_sent: Time,
     wait: Wait,
+    /// When it last adopted a higher GVT.
+    risen_at: Nanos,
     /// On the local clock.
     next_look: Nanos,
 }
@@ -142,9 +153,14 @@ impl FastAsynchronous {
         if shared.ended.load(SeqCst) == self.rounds_joined
             && shared.published_at.load(SeqCst) <= now
         {
-            port.adopt(Time::from_bits(shared.gvt_bits.load(SeqCst)));
+            let gvt = Time::from_bits(shared.gvt_bits.load(SeqCst));
+            if gvt > port.status().gvt {
+                self.risen_at = now;
+            }
+            port.adopt(gvt);
             let due = shared.next_due.load(SeqCst);
-            self.wait = Wait::Round { due };
+            let early = due.min(now + now.saturating_sub(self.risen_at) / ROUNDS_PER_STALL);
+            self.wait = Wait::Round { due, early };
         }
     }
 }
@@ -168,7 +184,11 @@ impl Protocol for FastAsynchronous {
             me,
             rounds_joined: 0,
             earliest_sent: Time::INFINITY,
-            wait: Wait::Round { due: shared.period },
+            wait: Wait::Round {
+                due: shared.period,
+                early: 0,
+            },
+            risen_at: 0,
             next_look: 0,
             shared,
         }
@@ -197,7 +217,8 @@ impl Protocol for FastAsynchronous {
         let skew = port.clock_skew();
         let mut now = port.status().now - skew;
         let is_urgent = port.status().is_urgent;
-        if matches!(self.wait, Wait::Round { due } if now >= due || is_urgent) {
+        if matches!(self.wait, Wait::Round { due, early } if now >= if is_urgent { early } else { due })
+        {
             now = self.join_round(now, port);
             self.wait = Wait::Result { since: now };
         }
@@ -206,8 +227,8 @@ impl Protocol for FastAsynchronous {
         }
         self.next_look = skew
             + match self.wait {
-                Wait::Round { .. } if is_urgent => now,
-                Wait::Round { due } => due,
+                Wait::Round { early, .. } if is_urgent => early.max(now),
+                Wait::Round { due, .. } => due,
                 Wait::Result { since } => {
                     let pause = now.saturating_sub(since) / LOOKS_PER_WAIT;
                     now + pause.clamp(SHORTEST_PAUSE, LONGEST_PAUSE)
