@@ -24,5 +24,6 @@ pub const ALL: &[(&str, &str)] = studies![
     "gvt-modern",
     "validate",
     "ross-phold",
+    "gaussian-weak",
     "dragonfly-load",
 ];

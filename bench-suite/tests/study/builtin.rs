@@ -85,7 +85,8 @@ fn studies_plan_at_every_size() {
         assert!(plan("full").contains("on=mpi"), "{name}");
         assert!(!plan("laptop").contains("on=mpi"), "{name}");
         let modelled = plan("virtual");
-        assert!(modelled.contains("workers=1024"), "{name}");
+        let largest = ["workers=1024", "workers=1472"];
+        assert!(largest.iter().any(|size| modelled.contains(size)), "{name}");
         assert!(
             modelled
                 .lines()

@@ -1,7 +1,7 @@
 //! The machines that have a name.
 
 /// Names and files.
-pub const BUILT_IN: [(&str, &str); 4] = [
+pub const BUILT_IN: [(&str, &str); 5] = [
     ("lemieux", include_str!("../../../machines/lemieux.toml")),
     ("gigabit", include_str!("../../../machines/gigabit.toml")),
     (
@@ -11,6 +11,10 @@ pub const BUILT_IN: [(&str, &str); 4] = [
     (
         "slingshot",
         include_str!("../../../machines/slingshot.toml"),
+    ),
+    (
+        "stampede3",
+        include_str!("../../../machines/stampede3.toml"),
     ),
 ];
 
