@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::builder::ArgPredicate::IsPresent;
-use warpbench::{Result, Results, Role, Setup, Workload, parse};
+use warpbench::engine::{Error, Footprint, Outcome, Platform, Settings};
+use warpbench::{Result, Results, Role, Setup, Simulation, Workload, parse};
 use warpbench_workloads::{Circuit, GatePlacement, Netlist, Response, Stimulus, Vectors};
 
-use super::compiled::{Compiled, merged};
+use super::compiled::merged;
 
 /// Gate-level logic: equal timestamps, on a graph from a netlist
 #[derive(clap::Args)]
@@ -44,7 +45,7 @@ enum Method {
 }
 
 impl Workload for Flags {
-    type Model = Compiled<Circuit, Response>;
+    type Model = Gates;
     const NAME: &str = "circuit";
     const ROLES: &[(&str, Role)] = &[
         ("netlist", Role::Input),
@@ -69,16 +70,12 @@ impl Workload for Flags {
             Method::Ranges => GatePlacement::Ranges,
         };
         setup.default_end(circuit.end());
-        Ok(Compiled {
-            footprint: circuit.footprint(),
-            model: circuit,
-            run: |model, settings, platform| model.run(settings, platform).map(merged),
-        })
+        Ok(Gates(circuit))
     }
 
     fn results(
         &self,
-        Compiled { model: circuit, .. }: &Self::Model,
+        Gates(circuit): &Self::Model,
         outputs: Vec<Response>,
         results: &mut Results,
     ) -> Result<()> {
@@ -89,5 +86,33 @@ impl Workload for Flags {
         results.figure("transitions", response.transitions as f64);
         results.figure("cut", response.cut);
         results.write("outputs", |out| response.outputs.write(out))
+    }
+}
+
+pub struct Gates(Circuit);
+
+impl Simulation for Gates {
+    type Output = Response;
+
+    fn footprint(&self, _: Option<u32>) -> Footprint {
+        self.0.footprint()
+    }
+
+    /// Every rank partitions the whole netlist, which is the peak. Without that, it keeps every
+    /// gate's listeners and place, which are under half of a gate's bytes.
+    fn footprint_in_each_process(&self) -> Footprint {
+        let bytes = self.0.footprint().bytes;
+        match self.0.placement {
+            GatePlacement::Metis => Footprint { bytes },
+            _ => Footprint { bytes: bytes / 2 },
+        }
+    }
+
+    fn simulate(
+        &self,
+        settings: &Settings,
+        platform: &Platform,
+    ) -> std::result::Result<(Outcome<()>, Vec<Response>), Error> {
+        self.0.run(settings, platform).map(merged)
     }
 }

@@ -129,7 +129,7 @@ impl Args {
             workers + settings.gvt.dedicated_masters(workers),
             &mut provenance,
         );
-        let result = watchdog::guard(&progress, self.flags.stall_limit, || {
+        let result = watchdog::guard(&progress, site.reports(), self.flags.stall_limit, || {
             job.run(&settings, &platform)
         });
         let peak_memory = site.peak_memory();

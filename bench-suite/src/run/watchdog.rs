@@ -13,29 +13,46 @@ const GRACE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 /// Runs `simulate`. If GVT stands still for `limit`, describes the workers and ends the process.
-pub fn guard<T>(progress: &Progress, limit: Duration, simulate: impl FnOnce() -> T) -> T {
+///
+/// Of thousands of MPI ranks, only the one that `reports` speaks, and any with a worker that is
+/// stuck in an event.
+pub fn guard<T>(
+    progress: &Progress,
+    reports: bool,
+    limit: Duration,
+    simulate: impl FnOnce() -> T,
+) -> T {
     crate::host::explain_aborts();
     let (running, done) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         std::thread::Builder::new()
             .name("watchdog".into())
-            .spawn_scoped(scope, move || watch(progress, limit, &done))
+            .spawn_scoped(scope, move || watch(progress, reports, limit, &done))
             .expect("a thread can be started");
         let _running = running;
         simulate()
     })
 }
 
-fn watch(progress: &Progress, limit: Duration, done: &mpsc::Receiver<()>) {
+fn watch(progress: &Progress, reports: bool, limit: Duration, done: &mpsc::Receiver<()>) {
     let (mut last, mut since, mut warned) = (Vec::new(), Instant::now(), false);
     let mut furthest: f64 = 0.0;
     let pause = (limit / 20).min(LONGEST_PAUSE);
     while done.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-        let (mut workers, mut limit) = (progress.workers(), limit);
-        // A master's rank outwaits the others, whose workers can say more about the cause.
+        let mut workers = progress.workers();
         let is_master = workers.is_empty();
+        let speaks = reports
+            || workers
+                .iter()
+                .any(|worker| worker.activity == Activity::Running);
+        // The others wait for the launcher to end them, and fail by themselves only if it does not.
+        let limit = if speaks {
+            limit
+        } else {
+            limit + 4 * pause + 4 * GRACE
+        };
         if is_master {
-            (workers, limit) = (progress.masters(), limit + 4 * pause + GRACE);
+            workers = progress.masters();
         }
         let estimates: Vec<f64> = workers.iter().map(|worker| worker.gvt).collect();
         // A large virtual cluster can spend minutes of host time on one round, and still advance.
@@ -56,7 +73,7 @@ fn watch(progress: &Progress, limit: Duration, done: &mpsc::Receiver<()>) {
             eprintln!("error: {}", describe(workers, is_master, since.elapsed()));
             std::thread::sleep(GRACE);
             std::process::exit(Exit::Failed as i32);
-        } else if since.elapsed() >= limit / 10 && !warned && !is_master {
+        } else if since.elapsed() >= limit / 10 && !warned && speaks {
             eprintln!("warning: {}", describe(workers, is_master, since.elapsed()));
             warned = true;
         }

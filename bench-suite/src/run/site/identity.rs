@@ -2,6 +2,8 @@
 //! launcher's line, would otherwise give a result that belongs to no run.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use warpbench_analysis::schema::Config;
@@ -14,8 +16,7 @@ use crate::workload::Role;
 pub type Identity = BTreeMap<String, String>;
 
 pub fn of(config: &Config) -> Identity {
-    let contents =
-        |path: &Path| fingerprint::of_file(path).unwrap_or_else(|error| error.to_string());
+    let contents = |path: &Path| checksum(path).unwrap_or_else(|error| error.to_string());
     // The path of a program that has been replaced would name its successor.
     let own = Path::new("/proc/self/exe");
     let binary = Some(own.to_owned())
@@ -46,6 +47,24 @@ pub fn of(config: &Config) -> Identity {
         }
     }
     identity
+}
+
+/// Every rank reads its whole binary, so this takes 16 bytes at a step where
+/// [`fingerprint::of_file`] takes one. Each step can be undone, so no change within one word is missed.
+fn checksum(path: &Path) -> io::Result<String> {
+    const ODD: u128 = 0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835;
+    let (mut file, mut block, mut sum) = (File::open(path)?, Vec::new(), 0u128);
+    while file.by_ref().take(1 << 20).read_to_end(&mut block)? > 0 {
+        sum = sum.wrapping_add(block.len() as u128);
+        block.resize(block.len().next_multiple_of(16), 0);
+        for word in block.as_chunks().0 {
+            sum = (sum ^ u128::from_le_bytes(*word))
+                .wrapping_mul(ODD)
+                .rotate_left(61);
+        }
+        block.clear();
+    }
+    Ok(fingerprint::of(&sum.to_le_bytes()))
 }
 
 /// Says how two ranks differ, if they do.
