@@ -106,10 +106,15 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
         model: &M,
         Front { slot, len, horizon }: Front,
     ) -> usize {
-        let filler = || Past {
-            previous: Link::default(),
-            saved: V::filler(&self.lps[0].core.state),
-            undo: M::Undo::default(),
+        let filler = || {
+            (
+                Past {
+                    previous: Link::default(),
+                    saved: V::filler(&self.lps[0].core.state),
+                    undo: M::Undo::default(),
+                },
+                self.router.queue.blocks().len_of(slot.block),
+            )
         };
         let mut stride = Stride {
             share: self.router.share,

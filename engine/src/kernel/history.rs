@@ -104,22 +104,28 @@ impl<P: Clone> History<P> {
         self.posted
     }
 
-    /// Stale pasts for `len` events from `slot` on, to be overwritten as they run.
+    /// Stale pasts for `len` events from `slot` on, to be overwritten as they run. `filler` gives
+    /// one, and the length of the block.
     #[inline(always)]
-    pub fn room(&mut self, slot: Slot, len: usize, filler: impl FnOnce() -> P) -> &mut [P] {
+    pub fn room(
+        &mut self,
+        slot: Slot,
+        len: usize,
+        filler: impl FnOnce() -> (P, usize),
+    ) -> &mut [P] {
         let (block, range) = (slot.block as usize, slot.range(len));
         if (self.pasts.get(block)).is_none_or(|pasts| pasts.len() < range.end) {
-            self.grow(block, range.end, filler());
+            self.grow(block, filler());
         }
         &mut self.pasts[block][range]
     }
 
     #[cold]
-    fn grow(&mut self, block: usize, len: usize, filler: P) {
+    fn grow(&mut self, block: usize, (filler, len): (P, usize)) {
         if block >= self.pasts.len() {
             self.pasts.resize_with(block + 1, Vec::new);
         }
-        let (pasts, len) = (&mut self.pasts[block], len + len / 8);
+        let pasts = &mut self.pasts[block];
         pasts.reserve_exact(len - pasts.len());
         pasts.resize(len, filler);
     }

@@ -12,13 +12,16 @@ const PERIOD: u64 = 4096;
 const BYTES_PER_EVENT: f64 = 512.0;
 /// For memory's sake, the checkpoints take at most this much per event ...
 const MOST_BYTES_PER_EVENT: u64 = 384;
-/// ... and the events after one take little more than it does.
-const LEAST_BYTES_PER_EVENT: u64 = 24;
+/// ... and the events that are kept after one take as much as it does, and a share of this.
+const SPARE_BYTES: u64 = 1 << 20;
 /// The weight of the latest period in the running means.
 const WEIGHT: f64 = 0.25;
 
 pub(super) struct Interval {
     fixed: Option<u32>,
+    lps: u64,
+    /// What the history keeps of an event.
+    record_bytes: u64,
     /// The running means of c, if it was ever timed, and of p.
     copy_cost: Option<f64>,
     rollback_share: f64,
@@ -29,9 +32,11 @@ pub(super) struct Interval {
 }
 
 impl Interval {
-    pub fn new(fixed: Option<u32>) -> Interval {
+    pub fn new(fixed: Option<u32>, lps: u64, record_bytes: u64) -> Interval {
         Interval {
             fixed,
+            lps,
+            record_bytes,
             copy_cost: None,
             rollback_share: 0.01,
             events: 0,
@@ -60,7 +65,8 @@ impl Interval {
         let cost = (self.copy_cost).unwrap_or(state_bytes as f64 / BYTES_PER_EVENT);
         let best = (4.0 * cost / self.rollback_share).sqrt() as u64;
         let least = (state_bytes / MOST_BYTES_PER_EVENT).max(1);
-        let adapted = best.clamp(least, 8 + state_bytes / LEAST_BYTES_PER_EVENT);
+        let most = 8 + (state_bytes + SPARE_BYTES / self.lps.max(1)) / self.record_bytes;
+        let adapted = best.min(most).max(least);
         self.fixed.unwrap_or(adapted.min(u32::MAX.into()) as u32)
     }
 }
@@ -70,7 +76,7 @@ mod tests {
     use super::Interval;
 
     fn settled(copy_time: u64, rollbacks: u64) -> u32 {
-        let mut interval = Interval::new(None);
+        let mut interval = Interval::new(None, 100, 40);
         for _ in 0..100 {
             (interval.events, interval.rollbacks, interval.time) = (10_000, rollbacks, 500_000);
             interval.review(copy_time);

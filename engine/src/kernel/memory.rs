@@ -7,7 +7,7 @@
 use super::history::Span;
 use super::interface::{Clock, Quota};
 use super::lp::Lp;
-use super::saving::{PastOf, Saving};
+use super::saving::Saving;
 use super::simulation::Simulation;
 use crate::model::{Key, Model};
 use crate::outcome::Error;
@@ -44,9 +44,6 @@ impl Footprint {
 }
 
 impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
-    const EVENT_BYTES: u64 = size_of::<Envelope<M::Event>>() as u64;
-    const RECORD_BYTES: u64 = Self::EVENT_BYTES + size_of::<PastOf<M, V>>() as u64;
-
     /// LPs and pending events, without the pairs that are about to annihilate.
     fn needed_bytes(&self) -> u64 {
         let events = (self.router.queue.len()).saturating_sub(2 * self.router.queued_antis);

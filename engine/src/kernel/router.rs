@@ -136,13 +136,12 @@ impl<'a, E: Copy + Serialize + DeserializeOwned> Router<'a, E> {
         for sends in sends.chunks(BULK) {
             let (mut away, mut leaving) = ([0u8; BULK], 0);
             self.queue.push_all(sends, |send| {
-                let &Send { key, to, event } = send;
-                let Some(to) = index(to) else {
+                let Some(to) = index(send.to) else {
                     away[leaving % BULK] = sends.element_offset(send).unwrap_or(0) as u8;
                     leaving += 1;
                     return None;
                 };
-                Some(Envelope { key, to, event })
+                Some((&send.key, to, &send.event))
             });
             if leaving > 0 {
                 self.post_all(
@@ -212,9 +211,8 @@ impl<'a, E: Copy + Serialize + DeserializeOwned> Router<'a, E> {
         let mut others = parcels.len();
         if self.orphans.is_empty() {
             self.queue.push_all(&parcels, |parcel| {
-                let &Parcel { key, to, event, .. } = parcel;
                 others -= usize::from(is_plain(parcel));
-                is_plain(parcel).then_some(Envelope { key, to, event })
+                is_plain(parcel).then_some((&parcel.key, parcel.to, &parcel.event))
             });
         }
         let has_plain = others == parcels.len();

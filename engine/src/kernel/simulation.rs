@@ -62,6 +62,10 @@ impl<'a, M: Model, V: Saving<M>> Simulation<'a, M, V> {
     pub const IS_OPTIMISTIC: bool = !matches!(V::WAY, Way::Nothing);
     pub const COASTS: bool = matches!(V::WAY, Way::Checkpoint);
 
+    pub const EVENT_BYTES: u64 = size_of::<Envelope<M::Event>>() as u64;
+    /// What the history keeps of an event.
+    pub const RECORD_BYTES: u64 = Self::EVENT_BYTES + size_of::<PastOf<M, V>>() as u64;
+
     /// Starts the LPs, and routes their first sends.
     pub fn new(
         model: &'a M,
@@ -99,7 +103,7 @@ impl<'a, M: Model, V: Saving<M>> Simulation<'a, M, V> {
             history: History::new(),
             furthest: Key::default(),
             checkpoints: Checkpoints::new(),
-            interval: Interval::new(settings.checkpoint),
+            interval: Interval::new(settings.checkpoint, share.len, Self::RECORD_BYTES),
             committed_to: vec![0.0; if is_local { lps.len() } else { 0 }],
             artificial: Episodes::new(settings),
             undone: Vec::new(),

@@ -11,6 +11,8 @@ use super::envelope::Envelope;
 /// Runs share a block until it has this many events, or this many runs.
 const SHARED_LEN: usize = 512;
 const SHARING_RUNS: usize = 4;
+/// A fresh block is made long enough for that at once, up to this length.
+const MOST_SHARED: usize = 8192;
 /// No more pending events than this are moved to another block; a longer run lengthens its own.
 const MOST_MOVED: usize = 64;
 /// Every run is followed by this many stale events, so a loop can look ahead without a test. It is
@@ -142,6 +144,10 @@ impl<E: Copy> Blocks<E> {
         &mut self.blocks[from.block as usize].events[from.range(len)]
     }
 
+    pub fn len_of(&self, block: u32) -> usize {
+        self.blocks[block as usize].events.len()
+    }
+
     #[inline(always)]
     pub fn event(&self, slot: Slot) -> &Envelope<E> {
         &self.blocks[slot.block as usize].events[slot.index as usize]
@@ -170,17 +176,17 @@ impl<E: Copy> Blocks<E> {
     #[inline(never)]
     fn make_room(&mut self, run: &mut Run, more: usize, filler: Envelope<E>) {
         let (old, len) = (*run, run.len());
-        let block = &mut self.blocks[old.block as usize];
+        let (block, shared) = (
+            &mut self.blocks[old.block as usize],
+            SHARED_LEN.max(SHARING_RUNS * more),
+        );
         if block.holders == 1 && len <= old.cursor {
             block.events.copy_within(old.cursor..old.end, 0);
             (run.cursor, run.end) = (0, len);
-        } else if old.cursor > 0
-            && old.end + more > SHARED_LEN.max(SHARING_RUNS * more)
-            && len <= MOST_MOVED
-        {
+        } else if old.cursor > 0 && old.end + more > shared && len <= MOST_MOVED {
             *run = self.new_run();
             run.end = len;
-            self.grow(run.block, len + more, filler);
+            self.grow(run.block, len + more.max(shared.min(MOST_SHARED)), filler);
             for index in 0..len {
                 *self.event_mut(run.slot().plus(index)) = *self.event(old.slot().plus(index));
             }

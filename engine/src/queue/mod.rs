@@ -149,20 +149,25 @@ impl<E: Copy> Queue<E> {
         self.place_with(key.time(), move || Envelope { key, to, event });
     }
 
-    /// Pushes those of `items` that `open` makes an event of.
+    /// Pushes those of `items` for which `open` gives a key, a receiver and an event. These are
+    /// references, as an event that is moved in pieces stalls the loop.
     #[inline(always)]
-    pub fn push_all<T>(
+    pub fn push_all<'a, T>(
         &mut self,
-        mut items: &[T],
-        mut open: impl FnMut(&T) -> Option<Envelope<E>>,
-    ) {
+        mut items: &'a [T],
+        mut open: impl FnMut(&'a T) -> Option<(&'a Key, u32, &'a E)>,
+    ) where
+        E: 'a,
+    {
         loop {
             let (ring, pool) = (self.ring.as_mut_slice(), self.chunks.without_growth());
             let span = (self.geometry, self.next_bucket);
             let (pushed, hard) = push_into_ring(&mut items, &mut open, ring, pool, span);
             self.pushed += pushed;
-            let Some(event) = hard else { return };
-            self.push(event);
+            let Some((&key, to, &event)) = hard else {
+                return;
+            };
+            self.push_new(key, to, event);
         }
     }
 
@@ -373,22 +378,24 @@ impl<E: Copy> Queue<E> {
 /// Takes `items` up to the first that needs more than a free slot of the ring, and returns that one
 /// and how many it pushed. The loop has no call, so what it needs stays in registers.
 #[inline(always)]
-fn push_into_ring<T, E>(
-    items: &mut &[T],
-    mut open: impl FnMut(&T) -> Option<Envelope<E>>,
+fn push_into_ring<'a, T, E: Copy>(
+    items: &mut &'a [T],
+    mut open: impl FnMut(&'a T) -> Option<(&'a Key, u32, &'a E)>,
     ring: &mut [List],
     mut pool: Pool<Envelope<E>>,
     (geometry, next_bucket): (Geometry, i64),
-) -> (u64, Option<Envelope<E>>) {
+) -> (u64, Option<(&'a Key, u32, &'a E)>) {
     let (mut rest, mut pushed) = (items.iter(), 0);
     while let Some(item) = rest.next() {
-        let Some(event) = open(item) else { continue };
-        let list = list_of(ring, next_bucket, geometry.bucket_if_near(event.key.time()));
+        let Some((key, to, event)) = open(item) else {
+            continue;
+        };
+        let list = list_of(ring, next_bucket, geometry.bucket_if_near(key.time()));
         let Some(slot) = list.and_then(|list| pool.append(list)) else {
             *items = rest.as_slice();
-            return (pushed, Some(event));
+            return (pushed, Some((key, to, event)));
         };
-        (slot.key, slot.to, slot.event) = (event.key, event.to, event.event);
+        (slot.key, slot.to, slot.event) = (*key, to, *event);
         pushed += 1;
     }
     (pushed, None)

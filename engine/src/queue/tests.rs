@@ -92,7 +92,9 @@ fn pops_in_the_order_of_a_binary_heap() {
                     let Envelope { key, to, event } = event_at(time, &mut random);
                     // Every other send is passed over.
                     let sends = [0, 1].map(|to| Envelope { key, to, event });
-                    queue.push_all(&sends, |send| (send.to == 0).then_some(*send));
+                    queue.push_all(&sends, |send| {
+                        (send.to == 0).then_some((&send.key, 0, &send.event))
+                    });
                     heap.push(Reverse(Envelope { key, to, event }));
                 }
                 if has_taken && random.below(20) == 0 {

@@ -13,7 +13,7 @@ use crate::model::Time;
 
 /// What a message costs, and what undoing an event does, in events.
 const MESSAGE_COST: f64 = 10.0;
-const UNDO_COST: f64 = 7.0;
+const UNDO_COST: f64 = 10.0;
 /// The least and greatest window, in events.
 const RANGE: (f64, f64) = (4.0, 16384.0);
 /// The window is steered each time that it has been run through twice, by at most this factor.
@@ -66,7 +66,7 @@ impl Adaptive {
         // Where nearly every event is a message, no window would save them.
         let caution =
             (MESSAGE_COST * since(|view| view.messages)).min(since(|view| view.processed));
-        let waste = UNDO_COST * (undone + 0.5);
+        let waste = UNDO_COST * (undone + 0.5) + since(|view| view.coasted);
         // The root of their ratio would balance them. Half that step does not follow noise.
         self.window *= (caution / waste)
             .sqrt()
@@ -74,7 +74,7 @@ impl Adaptive {
             .clamp(1.0 / LARGEST_STEP, LARGEST_STEP);
         if let Some(delay) = view.usual_delay.filter(|_| undone > 0.0) {
             // Events that are many delays ahead, such as timers, run too early whatever the counts say.
-            self.window = self.window.min((3.0 * delay * view.density).max(64.0));
+            self.window = self.window.min((2.0 * delay * view.density).max(64.0));
         }
         self.window = self.window.clamp(RANGE.0, RANGE.1);
         self.steered = *view;

@@ -89,6 +89,8 @@ pub struct View {
     pub processed: u64,
     /// Events that it has undone.
     pub undone: u64,
+    /// Events that it has run again from a checkpoint, only to restore a state.
+    pub coasted: u64,
     /// Events and anti-events that it has sent to other workers.
     pub sent: u64,
     /// Those of `processed` and `sent` that GVT has yet to pass.

@@ -108,6 +108,7 @@ impl Optimism {
         (view.lvt, view.furthest) = (burst.lvt, view.furthest.max(burst.reached));
         view.processed += u64::from(burst.processed);
         view.undone += burst.undone;
+        view.coasted += burst.coasted;
         view.sent += burst.posted;
         (view.busy, view.idle) = (times[Phase::Events as usize], times[Phase::Idle as usize]);
         view.is_held = matches!(
