@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use warpbench_engine::{
-    Algorithm, Error, FossilScheme, Outcome, Platform, Random, Settings, UndoScheme, VirtualCluster,
+    Algorithm, Error, FossilScheme, Outcome, Platform, Queue, Random, Settings, UndoScheme,
+    VirtualCluster,
 };
 use warpbench_workloads::{Grid, Partition, Phold, PholdGrid};
 
@@ -62,11 +63,17 @@ fn generator(criterion: &mut Criterion) {
 fn queue(criterion: &mut Criterion) {
     for (delays, lookahead) in [("exponential", 0.0), ("equal", 1.0)] {
         for pending in [256, 16_384, 1 << 20] {
-            let (model, settings) = phold(1, pending);
-            let model = Phold { lookahead, ..model };
-            bench_run(criterion, "queue", &format!("{delays}/{pending}"), || {
-                model.run(&settings, &Platform::Sequential)
-            });
+            for (name, queue) in [("calendar", Queue::Calendar), ("heap", Queue::Heap)] {
+                let (model, mut settings) = phold(1, pending);
+                settings.queue = queue;
+                let model = Phold { lookahead, ..model };
+                bench_run(
+                    criterion,
+                    "queue",
+                    &format!("{name}/{delays}/{pending}"),
+                    || model.run(&settings, &Platform::Sequential),
+                );
+            }
         }
     }
 }

@@ -11,6 +11,7 @@ pub const ALL: &[(&str, &str)] = studies![
     "quick",
     "suite",
     "lookahead",
+    "optimism",
     "dsim-weak",
     "dsim-strong",
     "dsim-1024",

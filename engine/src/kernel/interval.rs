@@ -1,8 +1,7 @@
 //! Chooses the number of events between two checkpoints.
 //!
 //! If a copy costs as much as c events and a share p of events starts a rollback, an interval of n
-//! wastes c / n + p n / 4 events on each: a rollback coasts over n / 2 events, and one that needs no
-//! queue costs about half. That is least at the root of 4 c / p.
+//! wastes c / n + p n / 2 events on each. That is least at the root of 2 c / p.
 
 use crate::outcome::Nanos;
 
@@ -63,7 +62,7 @@ impl Interval {
 
     pub fn events_per_checkpoint(&self, state_bytes: u64) -> u32 {
         let cost = (self.copy_cost).unwrap_or(state_bytes as f64 / BYTES_PER_EVENT);
-        let best = (4.0 * cost / self.rollback_share).sqrt() as u64;
+        let best = (2.0 * cost / self.rollback_share).sqrt() as u64;
         let least = (state_bytes / MOST_BYTES_PER_EVENT).max(1);
         let most = 8 + (state_bytes + SPARE_BYTES / self.lps.max(1)) / self.record_bytes;
         let adapted = best.min(most).max(least);
@@ -87,8 +86,8 @@ mod tests {
     #[test]
     fn dearer_copies_lengthen_the_interval_and_rollbacks_shorten_it() {
         let near = |found: u32, best: u32| assert!(found.abs_diff(best) <= 1, "{found}");
-        near(settled(400, 100), 56);
-        near(settled(1600, 100), 113);
-        near(settled(1600, 400), 56);
+        near(settled(400, 100), 40);
+        near(settled(1600, 100), 80);
+        near(settled(1600, 400), 40);
     }
 }

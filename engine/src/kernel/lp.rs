@@ -40,10 +40,7 @@ impl<S: Clone> Clone for Core<S> {
 #[derive(Clone, Copy)]
 pub(crate) struct Handled<U> {
     pub undo: U,
-    pub stream: Xoshiro,
     pub draws: u64,
-    /// The LP's count of sends, with this handler's.
-    pub sent: u64,
     pub sends: u64,
     pub superseded: bool,
 }
@@ -88,7 +85,8 @@ impl<S> Core<S> {
             })
     }
 
-    /// Calls the handler, which changes only `state`. If it succeeds, [`advance`](Self::advance) follows.
+    /// Runs an event. If it fails, only `state` may have changed here. `inspect` follows the handler,
+    /// and may still make it fail; it is given the random stream as that was before.
     #[inline(always)]
     pub fn handle<M: Model<State = S>>(
         &mut self,
@@ -96,6 +94,7 @@ impl<S> Core<S> {
         id: LpId,
         envelope: &Envelope<M::Event>,
         effects: &mut Effects<M::Event>,
+        inspect: impl FnOnce(&mut Effects<M::Event>, &Handled<M::Undo>, &Xoshiro),
     ) -> Handled<M::Undo> {
         let out = FanOut::new(
             envelope.key.time(),
@@ -111,20 +110,19 @@ impl<S> Core<S> {
             superseded: false,
         };
         let undo = model.process(&mut self.state, envelope.event, &mut lp);
-        Handled {
+        let sent = lp.out.count();
+        let handled = Handled {
             undo,
-            stream: lp.random.stream,
             draws: lp.random.draws,
-            sent: lp.out.count(),
-            sends: lp.out.count() - self.sent,
+            sends: sent - self.sent,
             superseded: lp.superseded,
+        };
+        let effects = lp.out.into_effects();
+        inspect(effects, &handled, &self.stream);
+        if effects.failure.is_none() {
+            (self.stream, self.sent) = (lp.random.stream, sent);
         }
-    }
-
-    #[inline(always)]
-    pub fn advance<U>(&mut self, handled: &Handled<U>) {
-        self.stream = handled.stream;
-        self.sent = handled.sent;
+        handled
     }
 }
 

@@ -33,10 +33,21 @@ impl<E: Copy + Serialize + DeserializeOwned> Router<'_, E> {
                 (key, VOLLEY)
             }
             None => {
-                for send in sends {
-                    match self.share.index(send.to) {
-                        Some(to) => self.enqueue(send.key.with_kind(kind), to, send.event),
+                let (share, mut others) = (self.share, sends.len());
+                if kind == Kind::Positive {
+                    self.queue.push_all(sends, |send| {
+                        let to = share.index(send.to)?;
+                        others -= 1;
+                        Some((&send.key, to, &send.event))
+                    });
+                }
+                for send in sends.iter().take_while(|_| others > 0) {
+                    match share.index(send.to) {
                         None => self.reach(send),
+                        Some(to) if kind == Kind::Anti => {
+                            self.enqueue(send.key.with_kind(kind), to, send.event)
+                        }
+                        Some(_) => {}
                     }
                 }
                 (multicast.origin, MULTICAST)

@@ -201,6 +201,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
             (Way::Reverse, _) if failure.panicked => return Err(fault.beyond_repair()),
             _ => self.restore_state(&envelope, slot),
         }
+        self.tally.replaced_streams.remove(&(envelope.key, slot));
         self.faults.insert((envelope.key, slot), fault);
         Ok(())
     }
@@ -214,9 +215,7 @@ fn run_again<M: Model>(
     envelope: &Envelope<M::Event>,
     effects: &mut Effects<M::Event>,
 ) -> Result<(), Fault> {
-    if let Some(handled) = effects.attempt(|effects| core.handle(model, id, envelope, effects)) {
-        core.advance(&handled);
-    }
+    effects.attempt(|effects| core.handle(model, id, envelope, effects, |_, _, _| {}));
     effects.failure.take().map_or(Ok(()), |cause| {
         let cause = format!(
             "the handler is not deterministic, or its undo is wrong: run again, it failed with: {cause}"

@@ -113,10 +113,16 @@ impl<M: Model> Stride<'_, '_, M> {
             }
             let before = (V::WAY == Way::Reverse && !M::NEVER_PANICS).then(|| core.state.clone());
             let (id, sends) = (self.share.lp(envelope.to), effects.sends.len());
-            let handled = effects.attempt(|effects| core.handle(model, id, envelope, effects));
-            if CHECKS_LOOKAHEAD {
-                effects.check_lookahead(sends, id, envelope.key.time(), self.lookahead);
-            }
+            let handled = effects.attempt(|effects| {
+                core.handle(model, id, envelope, effects, |effects, handled, stream| {
+                    if CHECKS_LOOKAHEAD {
+                        effects.check_lookahead(sends, id, envelope.key.time(), self.lookahead);
+                    }
+                    if matches!(V::WAY, Way::Copy | Way::Reverse) && handled.has_replaced_stream() {
+                        self.keep_stream(envelope, at, stream);
+                    }
+                })
+            });
             if let (true, Some(handled)) = (is_optimistic, &handled) {
                 pasts[at].undo = handled.undo;
             }
@@ -132,11 +138,7 @@ impl<M: Model> Stride<'_, '_, M> {
             };
             if is_optimistic && let Some(steps) = V::steps(&mut pasts[at].saved) {
                 *steps = Steps::of(&handled);
-                if handled.has_replaced_stream() {
-                    self.keep_stream(envelope, at, &core.stream);
-                }
             }
-            core.advance(&handled);
             if handled.superseded {
                 self.tally.superseded += 1;
                 events[at] = events[at].with_kind(Kind::Superseded);

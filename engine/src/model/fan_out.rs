@@ -52,6 +52,11 @@ impl<'a, E> FanOut<'a, E> {
         self.count
     }
 
+    #[inline]
+    pub(crate) fn into_effects(self) -> &'a mut Effects<E> {
+        self.effects
+    }
+
     /// Sends `event` to LP `to`, to happen after `delay`, which may be zero.
     #[inline(always)]
     pub fn send(&mut self, to: LpId, delay: Time, event: E) {

@@ -5,6 +5,7 @@ mod common;
 
 mod artificial;
 mod astray;
+mod by_value;
 mod chase;
 mod commits;
 mod idle;
@@ -12,6 +13,7 @@ mod layers;
 mod manual;
 mod multicast;
 mod order;
+mod reseeding;
 mod schemes;
 
 use warpbench_engine::{FossilScheme, Settings, UndoScheme};
