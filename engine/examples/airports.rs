@@ -5,7 +5,7 @@
 use std::process::ExitCode;
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{Context, Layout, LpId, Model, Place, Platform, Settings, Time, run};
+use warpbench_engine::{ByValue, Context, Layout, LpId, Model, Place, Platform, Settings, Time, run};
 
 // Times are in minutes.
 const LANDING: Time = 3.0;
@@ -46,6 +46,7 @@ impl Model for AirTraffic {
     type Undo = Time;
     type Output = Totals;
 
+    const BY_VALUE: ByValue<Self::Event> = ByValue::YES;
     const REVERSIBLE: bool = true;
 
     fn layout(&self) -> Layout {
