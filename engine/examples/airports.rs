@@ -5,7 +5,9 @@
 use std::process::ExitCode;
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{ByValue, Context, Layout, LpId, Model, Place, Platform, Settings, Time, run};
+use warpbench_engine::{
+    ByValue, Context, Layout, LpId, Model, Place, Platform, Settings, Time, run,
+};
 
 // Times are in minutes.
 const LANDING: Time = 3.0;

@@ -81,7 +81,7 @@ pub fn describe(record: &Record) -> String {
     );
     rows.extend(record.number("memory_wait_share").map(|share| {
         let share = Unit::Share.figure(share);
-        let text = format!("held the run back: a worker waited {share} of the time{modelled} for room; raise --memory");
+        let text = format!("held the run back: a history was full, so GVT ran early and a worker waited {share} of the time{modelled}; raise --memory");
         ("memory", text)
     }));
     rows.extend((record.disturbance()).map(|lost| ("disturbed", lost.to_string())));

@@ -16,6 +16,8 @@ pub(crate) struct Header {
     pub tag: u64,
     /// The sender's LVT, as advice.
     pub clock: Time,
+    /// Counts the LVTs that the sender has told this receiver. It wraps.
+    pub number: u32,
     /// A worker waits for a higher GVT than `clock`. Such a header comes alone, and tells no LVT.
     pub wants_round: bool,
     /// The sender wants to know when this has arrived. The answer comes alone, and tells no LVT.
@@ -34,6 +36,7 @@ impl Header {
             earliest: Time::INFINITY,
             tag: 0,
             clock,
+            number: 0,
             wants_round: false,
             wants_receipt: false,
             is_receipt: false,
@@ -46,7 +49,8 @@ impl Header {
             self.earliest.to_bits(),
             self.tag,
             self.clock.to_bits(),
-            u64::from(self.is_receipt) << 3
+            u64::from(self.number) << 32
+                | u64::from(self.is_receipt) << 3
                 | u64::from(self.wants_receipt) << 2
                 | u64::from(self.asks) << 1
                 | u64::from(self.wants_round),
@@ -73,6 +77,7 @@ impl Header {
                 earliest,
                 tag,
                 clock,
+                number: (flags >> 32) as u32,
                 wants_round: flags & 1 != 0,
                 asks: flags & 2 != 0,
                 wants_receipt: flags & 4 != 0,

@@ -42,7 +42,7 @@ pub struct Limit {
     /// for an early round of GVT.
     pub beyond_gvt: Option<Time>,
     /// The same, from the local virtual time (LVT) of its slowest neighbour, which is known much
-    /// sooner than GVT. Workers tell each other their LVT only while this is set.
+    /// sooner than GVT. Without it, workers send no messages to tell their LVT.
     pub beyond_neighbours: Option<Time>,
     /// Events between two looks at the network, unless `--batch` fixes that. By default it grows
     /// with the root of the pending events.

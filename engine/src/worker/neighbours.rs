@@ -1,8 +1,8 @@
 //! The local virtual times (LVTs) that neighbouring workers tell each other.
 //!
 //! An LVT rides in the header of every batch, or in a message of its own when it has moved far and
-//! there is no batch. A worker that is held back asks for news, and is then told of any move. LVTs
-//! are only advice: none holds a worker below GVT, so one that is late or overtaken cannot deadlock.
+//! there is no batch. A worker that is held back asks for news, and is then told of any move. So the
+//! slowest worker of all always learns that it may go on. LVTs are only advice, and GVT does not use them.
 
 use crate::model::Time;
 use crate::net::Header;
@@ -15,6 +15,9 @@ struct Neighbour {
     worker: u32,
     lvt: Time,
     told: Time,
+    /// The numbers of the last LVT told and the latest heard, as one message may overtake another.
+    sent: u32,
+    latest: u32,
     /// The next message asks for news; one has asked, and none has come since.
     will_ask: bool,
     has_asked: bool,
@@ -52,8 +55,10 @@ impl Neighbour {
         let asks = std::mem::take(&mut self.will_ask);
         (self.told, self.waits, self.is_owed) = (lvt, false, false);
         self.has_asked |= asks;
+        self.sent = self.sent.wrapping_add(1);
         Header {
             asks,
+            number: self.sent,
             ..Header::hint(lvt)
         }
     }
@@ -85,7 +90,10 @@ impl Neighbours {
 
     pub fn hear(&mut self, from: u32, header: &Header) {
         if let Some(neighbour) = self.find(from) {
-            (neighbour.lvt, neighbour.has_asked) = (header.clock, false);
+            if header.number.wrapping_sub(neighbour.latest).cast_signed() > 0 {
+                (neighbour.lvt, neighbour.latest) = (header.clock, header.number);
+                neighbour.has_asked = false;
+            }
             neighbour.waits |= header.asks;
             neighbour.is_owed |= header.asks && header.earliest < Time::INFINITY;
         }

@@ -76,11 +76,8 @@ impl Optimism {
         }
         let gvt = self.view.gvt;
         // `max` also passes over a window that is not a number.
-        let beyond = |from: Time, window: Time| (from + window).max(gvt);
-        let by_gvt = (self.limit.beyond_gvt).map_or(Time::INFINITY, |window| beyond(gvt, window));
-        let by_neighbours = (self.limit.beyond_neighbours).map_or(Time::INFINITY, |window| {
-            beyond(self.neighbours.slowest().max(gvt), window)
-        });
+        let by_gvt = gvt + (self.limit.beyond_gvt).map_or(Time::INFINITY, |window| window.max(0.0));
+        let by_neighbours = self.neighbours.slowest().max(gvt) + self.window();
         let batch = self.fixed_batch.unwrap_or_else(|| self.natural_batch());
         let quota = Quota {
             events: allowed.min(batch.into()) as u32,
@@ -163,35 +160,32 @@ impl Optimism {
 
     /// The worker stands still at `lvt`, and has sent all that it has.
     pub fn ask_holders(&mut self, lvt: Time) {
-        if let Some(window) = self
-            .limit
-            .beyond_neighbours
-            .filter(|_| lvt < Time::INFINITY)
-        {
-            self.neighbours.ask_holders(lvt, window);
+        if lvt < Time::INFINITY {
+            self.neighbours.ask_holders(lvt, self.window());
         }
     }
 
     pub fn is_due(&mut self, batch: Batch, lvt: Time) -> bool {
         let notice = BATCHES_OF_NOTICE * f64::from(self.natural_batch()) / self.view.density;
         batch.earliest <= lvt + notice.max(self.limit.beyond_neighbours.unwrap_or(0.0))
-            || (self.limit.beyond_neighbours)
-                .is_some_and(|window| self.neighbours.needs_news(batch.to, lvt, window))
+            || self.neighbours.needs_news(batch.to, lvt, self.window())
     }
 
     pub fn header_for(&mut self, batch: Batch, lvt: Time) -> Header {
-        self.credit.stamp(match self.limit.beyond_neighbours {
-            Some(window) => self.neighbours.tell(batch.to, batch.earliest, lvt, window),
-            None => Header::hint(lvt),
-        })
+        let header = self
+            .neighbours
+            .tell(batch.to, batch.earliest, lvt, self.window());
+        self.credit.stamp(header)
     }
 
     pub fn updates(&mut self, lvt: Time) -> impl Iterator<Item = (u32, Header)> {
-        let updates = self
-            .limit
-            .beyond_neighbours
-            .map(|window| self.neighbours.updates(lvt, window));
-        (updates.into_iter().flatten()).map(|(to, update)| (to, self.credit.stamp(update)))
+        let updates = self.neighbours.updates(lvt, self.window());
+        updates.map(|(to, update)| (to, self.credit.stamp(update)))
+    }
+
+    /// Beyond the slowest neighbour. While it is infinite, a worker tells its LVT only when asked.
+    fn window(&self) -> Time {
+        (self.limit.beyond_neighbours).map_or(Time::INFINITY, |window| window.max(0.0))
     }
 }
 

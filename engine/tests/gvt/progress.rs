@@ -73,7 +73,8 @@ fn idle_workers_cause_rounds_but_no_flood() {
         let outcome = run_ring(Ring { lps, population }, &settings, &platform);
         let (gvt, quanta) = (&outcome.gvt, outcome.elapsed.as_millis() as u64);
         assert!(
-            (quanta / 4..=quanta).contains(&gvt.rounds),
+            // One for each quantum, and an early one that ends the run.
+            (quanta / 4..=quanta + 1).contains(&gvt.rounds),
             "{algorithm:?}: {} of {quanta}",
             gvt.rounds
         );

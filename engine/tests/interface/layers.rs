@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// From the bottom up.
 const LAYERS: &[&str] = &[
     "host", "model", "outcome", "settings", "queue", "net", "kernel", "gvt", "throttle", "worker",
-    "platform",
+    "platform", "catalog",
 ];
 
 /// Each file below `folder`, by its module path.

@@ -1,5 +1,6 @@
 //! A multicast is its sends, but crosses to each other worker once.
 
+use warpbench_engine::throttle::Unthrottled;
 use warpbench_engine::{
     Context, Error, FanOut, Layout, LpId, Model, Place, Platform, Settings, SyncMode, run,
 };
@@ -147,8 +148,8 @@ fn check_against_single_sends(in_unison: bool) {
     for mut settings in all_schemes(END) {
         for (workers, proxies) in [(2, true), (4, true), (4, false)] {
             settings.proxies = proxies;
-            // Short steps let one worker overtake another, so that multicasts are cancelled.
-            settings.batch = Some(16);
+            // So that workers run ahead, and multicasts are cancelled.
+            settings.use_throttle::<Unthrottled>(()).unwrap();
             let outcome = run(
                 &Gossip {
                     one_by_one: false,
