@@ -77,7 +77,8 @@ fn each_further_cost_slows_the_run_and_a_near_node_speeds_it() {
         outcome.elapsed
     };
     let plain = elapsed(|_| {});
-    assert!(elapsed(|cluster| cluster.relay_cost = Some(DEAR)) > plain);
+    // Few events are passed on, so a small cost would be lost in the change of schedule.
+    assert!(elapsed(|cluster| cluster.relay_cost = Some(10 * DEAR)) > plain);
     assert!(elapsed(|cluster| cluster.history_cost = DEAR) > plain);
     assert!(elapsed(|cluster| cluster.remote_cost = DEAR) > plain);
     assert!(elapsed(|cluster| cluster.byte_cost = 100.0) > plain);
