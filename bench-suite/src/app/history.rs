@@ -265,8 +265,11 @@ impl Args {
         let levels = series.tracks.iter().flat_map(|track| series.points(track));
         let first_anchor = levels.min_by_key(|(_, level)| level.trial.number);
         let chosen = night.anchor.filter(|_| self.baseline.is_some());
+        let has_level =
+            |&anchor: &usize| series.tracks.iter().any(|one| one.level(anchor).is_some());
         let known = chosen
             .or(stored)
+            .or(night.anchor.filter(has_level))
             .or(first_anchor.map(|(_, level)| level.anchor));
         if let Some(baseline) = known {
             store.save_baseline(&series.commits[baseline].id)?;

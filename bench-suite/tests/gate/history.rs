@@ -192,6 +192,18 @@ fn a_series_goes_on_through_new_work_a_new_case_and_a_new_compiler() {
 }
 
 #[test]
+fn other_work_on_the_first_night_is_shown_as_a_change() {
+    for words in ["start..main", "main"] {
+        let scratch = Scratch::simulator();
+        scratch.simulate("other-work", 100.0, 2000);
+        night(&scratch, words, 1);
+        let point = &timeline(&scratch)["commits"][1]["cases"][0];
+        assert_eq!(point["verdict"], "changed");
+        assert!(point["speed"].is_null());
+    }
+}
+
+#[test]
 fn a_folder_of_an_earlier_release_opens_whole() {
     let scratch = Scratch::repository();
     let fast = scratch.git("rev-parse fast").trim().to_owned();

@@ -338,6 +338,7 @@ fn points(series: &Series, track: &Track, baseline: usize) -> Vec<Point> {
             .level(baseline)
             .map(|level| (level.group, level.value)),
     );
+    let mut groups = Vec::new();
     let point = |commit: usize| {
         let spot = &track.spots[commit];
         let mut point = Point {
@@ -366,20 +367,21 @@ fn points(series: &Series, track: &Track, baseline: usize) -> Vec<Point> {
         point.quartiles = readings.map(|[low, _, high]| [low, high]);
         (point.pairs, point.per_run) = (finding.pairs, finding.per_run);
         point.measured = Some(date(level.trial.time));
+        let is_first = !groups.contains(&level.group);
+        groups.extend(is_first.then_some(level.group));
         let known = units.iter().find(|(group, _)| *group == level.group);
-        let (is_first, unit) = (known.is_none(), known.map_or(level.value, |unit| unit.1));
-        units.extend(is_first.then_some((level.group, unit)));
-        let speed = match commit == baseline || is_first {
+        let unit = known.map_or(level.value, |unit| unit.1);
+        let is_unit = commit == baseline || known.is_none();
+        units.extend(is_unit.then_some((level.group, unit)));
+        let scale = Estimate::exactly(level.speed.ratio * unit / level.value);
+        let speed = match is_unit {
             true => Estimate::exactly(1.0),
-            false => level
-                .speed
-                .over(Estimate::exactly(level.speed.ratio * unit / level.value)),
+            false => level.speed.over(scale),
         };
-        match change(track, commit).filter(|_| is_first) {
-            Some(note) => (point.verdict, point.note) = (Verdict::Changed, Some(note)),
-            None => {
-                (point.verdict, point.speed) = (Verdict::of(speed, series.threshold), Some(speed))
-            }
+        (point.verdict, point.speed) = (Verdict::of(speed, series.threshold), Some(speed));
+        if let Some(note) = change(track, commit).filter(|_| is_first) {
+            (point.verdict, point.note) = (Verdict::Changed, Some(note));
+            point.speed = point.speed.filter(|_| !is_unit);
         }
         point
     };
