@@ -14,6 +14,7 @@ mod noise;
 mod outline;
 mod page;
 mod provenance;
+mod runs;
 mod summary;
 mod tables;
 mod warnings;
@@ -89,11 +90,17 @@ impl Report {
         warnings.extend(warnings::all(&folders, ids_of, &sections));
 
         // With thousands of points, the summary takes about as long as choosing the charts.
-        let (mut outline, summary) = thread::scope(|scope| {
+        let (mut outline, summary, data) = thread::scope(|scope| {
+            let data = scope.spawn(|| runs::files(&folders, ids_of));
             let summary = scope.spawn(|| summary::table(&sections).to_csv());
-            (Outline::new(&sections, sources, asked), join(summary))
+            (
+                Outline::new(&sections, sources, asked),
+                join(summary),
+                join(data),
+            )
         });
         let mut files = illustrate(&mut outline);
+        files.extend(data);
         let page = page::render(&folders, &outline, &files, &warnings);
         for (name, bytes) in [("summary.csv", summary), (PAGE, page.into_bytes())] {
             let name = name.to_owned();
@@ -149,7 +156,11 @@ fn illustrate(outline: &mut Outline) -> Vec<File> {
     let one_study = chapters
         .iter()
         .all(|other| other.study == chapters[0].study);
-    let mut names = Names(["index", "summary", "runs"].map(str::to_owned).into());
+    let mut names = Names(
+        ["index", "summary", "runs", "histograms", "series"]
+            .map(str::to_owned)
+            .into(),
+    );
     for figure in &mut *asked {
         figure.name = names.claim_as_written(&figure.name);
     }

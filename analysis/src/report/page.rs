@@ -7,7 +7,7 @@ use minijinja::{Environment, context};
 use serde::Serialize;
 
 use super::outline::{Block, Chapter, Outline, Place};
-use super::{Source, command_name, provenance, tables, warnings};
+use super::{Source, command_name, provenance, runs, tables, warnings};
 use crate::File;
 use crate::chart::font;
 use crate::plot::Figure;
@@ -201,6 +201,7 @@ pub fn render(
         title => some_of(studies, 3),
         modelled => records().any(|record| record.modelled),
         font => font::css(),
+        data => Vec::from_iter(runs::NAMES.iter().filter(|name| layout.files.contains_key(**name))),
         sentences => outline.sentences,
         introduction => outline.introduction,
         asked => layout.pictures(&outline.asked),

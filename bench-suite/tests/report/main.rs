@@ -11,5 +11,6 @@ mod numbers;
 mod overlay;
 mod plots;
 mod reproducible;
+mod runs;
 mod support;
 mod warnings;
