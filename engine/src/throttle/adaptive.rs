@@ -2,8 +2,8 @@
 //!
 //! A narrow window costs messages, and a wide one rollbacks. The window grows while messages cost
 //! more and shrinks while rollbacks do; where the two are equal, their sum is near its least. It is
-//! counted in events, so a change in the model's time scale needs no steering. Only counts steer it,
-//! never the wall clock, so a noisy machine and the virtual cluster see the same controller.
+//! counted in events, so a change in the model's time scale needs no steering. Time spent waiting
+//! plays no part, so a noisy machine does not mislead it.
 //!
 //! The window starts at the slowest neighbour's LVT, as GVT is known too late. That cannot see a
 //! slow worker further off, so a worker also stops while its work piles up faster than GVT passes it.
@@ -11,12 +11,14 @@
 use super::interface::{Limit, Throttle, View};
 use crate::model::Time;
 
-/// What a message costs, and what undoing an event does, in events.
+/// What a message costs at most, a look at the network, and undoing an event, in events.
 const MESSAGE_COST: f64 = 10.0;
+const STEP_COST: f64 = 3.0;
 const UNDO_COST: f64 = 10.0;
 /// The least and greatest window, in events.
 const RANGE: (f64, f64) = (4.0, 16384.0);
-/// The window is steered each time that it has been run through twice, by at most this factor.
+/// How often the window is steered, and by at most what factor.
+const WINDOWS_PER_STEERING: f64 = 2.0;
 const LARGEST_STEP: f64 = 1.5;
 /// A worker looks at the network this many times in a window.
 const BATCHES: f64 = 3.0;
@@ -48,7 +50,7 @@ impl Throttle for Adaptive {
     }
 
     fn limit(&mut self, view: &View) -> Limit {
-        if (view.processed - self.steered.processed) as f64 >= 2.0 * self.window {
+        if (view.processed - self.steered.processed) as f64 >= WINDOWS_PER_STEERING * self.window {
             self.steer(view);
         }
         let mut limit = Limit::beyond_neighbours(self.window / view.density);
@@ -62,19 +64,26 @@ impl Throttle for Adaptive {
 impl Adaptive {
     fn steer(&mut self, view: &View) {
         let since = |total: fn(&View) -> u64| (total(view) - total(&self.steered)) as f64;
-        let undone = since(|view| view.undone);
+        let processed = since(|view| view.processed);
+        // Dear events make messages cheap beside them, which only the clock can tell.
+        let timed = processed * since(|view| view.messaging) / since(|view| view.busy);
         // Where nearly every event is a message, no window would save them.
-        let caution =
-            (MESSAGE_COST * since(|view| view.messages)).min(since(|view| view.processed));
-        let waste = UNDO_COST * (undone + 0.5) + since(|view| view.coasted);
+        let messages = (MESSAGE_COST * since(|view| view.messages))
+            .min(timed)
+            .min(processed);
+        let caution = messages + STEP_COST * BATCHES * WINDOWS_PER_STEERING;
+        let waste = UNDO_COST * (since(|view| view.undone) + 0.5) + since(|view| view.coasted);
         // The root of their ratio would balance them. Half that step does not follow noise.
         self.window *= (caution / waste)
             .sqrt()
             .sqrt()
             .clamp(1.0 / LARGEST_STEP, LARGEST_STEP);
-        if let Some(delay) = view.usual_delay.filter(|_| undone > 0.0) {
-            // Events that are many delays ahead, such as timers, run too early whatever the counts say.
-            self.window = self.window.min((2.0 * delay * view.density).max(64.0));
+        // If most pending events are many delays ahead, they are timers, and must not run early.
+        let live = view
+            .usual_delay
+            .map_or(f64::INFINITY, |delay| 2.0 * delay * view.density);
+        if view.undone > self.steered.undone && view.pending as f64 > 4.0 * live {
+            self.window = self.window.min(live.max(64.0));
         }
         self.window = self.window.clamp(RANGE.0, RANGE.1);
         self.steered = *view;
@@ -142,6 +151,11 @@ mod tests {
             let found = settled(messages, scale);
             assert!((found / best - 1.0).abs() < 0.02, "{found} for {best}");
         }
+    }
+
+    #[test]
+    fn a_worker_that_neither_sends_nor_undoes_gets_the_widest_window() {
+        assert_eq!(settled(0.0, f64::INFINITY), RANGE.1);
     }
 
     #[test]

@@ -99,6 +99,8 @@ pub struct View {
     pub messages: u64,
     /// Wall time spent on events, which on the virtual cluster is modelled.
     pub busy: Nanos,
+    /// Wall time spent on sending and receiving events.
+    pub messaging: Nanos,
     /// Wall time spent waiting.
     pub idle: Nanos,
     /// Whether its last step ended at the limit.

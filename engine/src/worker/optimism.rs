@@ -108,6 +108,7 @@ impl Optimism {
         view.coasted += burst.coasted;
         view.sent += burst.posted;
         (view.busy, view.idle) = (times[Phase::Events as usize], times[Phase::Idle as usize]);
+        view.messaging = times[Phase::Messages as usize];
         view.is_held = matches!(
             burst.activity,
             Activity::AheadOfNeighbour | Activity::AheadOfGvt
