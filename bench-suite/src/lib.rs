@@ -2,7 +2,8 @@
 //! `study`, `submit`, `report`, `gate` and `history`.
 //!
 //! Write a [`Model`](engine::Model), implement [`Workload`] for its flags, and register them with
-//! [`app!`]. docs/models.md goes through a whole example.
+//! [`app!`]. docs/models.md goes through a whole example, and docs/own-gvt.md does so for a GVT
+//! algorithm.
 //!
 //! ```no_run
 //! use warpbench::{Result, Role, Setup, Workload};
@@ -43,12 +44,19 @@
 //! }
 //! ```
 
+// So that the built-in workloads name the library as a user's do.
+#[cfg(feature = "workloads")]
+extern crate self as warpbench;
+
 // First, as its macros apply to the modules after it.
 #[macro_use]
 mod output;
 
 // The layers, from the top. Each imports only from those below it.
 mod app;
+
+#[cfg(feature = "workloads")]
+mod builtin;
 
 mod batch;
 mod gate;

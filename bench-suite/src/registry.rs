@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use warpbench_engine::flags::Catalog;
+use warpbench_engine::flags::{Catalog, Plugin};
 
 use crate::workload::Entry;
 
@@ -44,6 +44,12 @@ impl Registry {
             refusal: None,
             studies: Vec::new(),
             gate_suite: Vec::new(),
+        }
+    }
+
+    pub fn plug_in(&mut self, plugin: Plugin) {
+        if let Err(error) = self.catalog.add(plugin) {
+            self.refusal.get_or_insert(error.to_string());
         }
     }
 

@@ -3,6 +3,7 @@
 //! A command line and the hostile schedules both work on values as text. So neither knows any
 //! flag, and each case that one runs can be typed into the other.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::gvt::{Protocol, Visitor, visit_built_ins};
@@ -14,6 +15,7 @@ use crate::throttle::{Adaptive, Throttle, Unthrottled, Window};
 
 crate::flags! {
     /// What every GVT algorithm has.
+    #[derive(Clone)]
     struct Rounds {
         /// The GVT algorithm; `warpbench list` describes them. On the virtual cluster, ideal is exact and free.
         gvt: String = Algorithm::default().name().into() => value_name("NAME"),
@@ -26,6 +28,7 @@ crate::flags! {
 
 crate::flags! {
     /// What every throttle has.
+    #[derive(Clone)]
     struct Optimism {
         /// The limit on optimism: none is Jefferson's Time Warp, and window stays within --window of GVT.
         throttle: String = Adaptive::NAME.into() => value_name("NAME").optimistic(),
@@ -36,6 +39,7 @@ crate::flags! {
 type Install = dyn Fn(&mut Values, bool, &Costs, &mut Settings) -> Result<(), Error> + Send + Sync;
 
 /// An algorithm that a flag can choose, with the flags of its own.
+#[derive(Clone)]
 pub struct Plugin {
     /// The flag that chooses it, such as `gvt`.
     pub chosen_by: &'static str,
@@ -45,7 +49,7 @@ pub struct Plugin {
     pub about: &'static str,
     /// Its own flags.
     pub flags: Vec<Flag>,
-    install: Box<Install>,
+    install: Arc<Install>,
 }
 
 impl Plugin {
@@ -102,7 +106,7 @@ impl Plugin {
             name,
             about,
             flags: table.flags().cloned().collect(),
-            install: Box::new(move |values, is_chosen, costs, settings| {
+            install: Arc::new(move |values, is_chosen, costs, settings| {
                 install(table.read(values)?, values, is_chosen, costs, settings)
             }),
         }
@@ -110,6 +114,7 @@ impl Plugin {
 }
 
 /// The flags that a run can be given. The default has the built-in algorithms.
+#[derive(Clone)]
 pub struct Catalog {
     settings: Table<Settings>,
     rounds: Table<Rounds>,
@@ -214,8 +219,9 @@ impl Catalog {
             .chain(self.optimism.flags())
         {
             let mut flag = flag.clone();
-            flag.choices
-                .extend(self.plugins(&flag.name).map(|plugin| plugin.name));
+            let names = Vec::from_iter(self.plugins(&flag.name).map(|plugin| plugin.name));
+            flag.choices.extend(&names);
+            flag.tried.extend(names);
             flags.push(flag);
         }
         let of_plugins = self.plugins.iter().flat_map(|plugin| &plugin.flags);

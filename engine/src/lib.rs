@@ -65,6 +65,8 @@ mod platform;
 
 mod catalog;
 
+pub mod check;
+
 /// The way to declare a setting: see [`flags!`].
 pub mod flags {
     pub use crate::catalog::{Catalog, Plugin};

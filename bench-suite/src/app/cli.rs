@@ -4,7 +4,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::{
-    calibrate, cancel, completions, gate, help, history, list, man, plot, report, run, show,
+    calibrate, cancel, check, completions, gate, help, history, list, man, plot, report, run, show,
     status, study, submit,
 };
 use crate::batch;
@@ -40,6 +40,7 @@ enum Command {
     Gate(gate::Args),
     /// Measure each commit in a range and find where the event rate dropped
     History(history::Args),
+    Check(Box<check::Args>),
     Calibrate(calibrate::Args),
     List(list::Args),
     Show(show::Args),
@@ -62,6 +63,7 @@ impl Command {
             Command::Plot(args) => plot::execute(*args),
             Command::Gate(args) => gate::execute(args),
             Command::History(args) => history::execute(args),
+            Command::Check(args) => check::execute(*args),
             Command::Calibrate(args) => calibrate::execute(args),
             Command::List(args) => list::execute(args),
             Command::Show(args) => show::execute(args),
@@ -74,7 +76,7 @@ impl Command {
 
 /// Does what the command line asks.
 pub fn execute() -> anyhow::Result<Exit> {
-    run::check_workloads()?;
+    crate::run::check_registration()?;
     parse()?.command.execute()
 }
 

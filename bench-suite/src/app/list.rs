@@ -5,7 +5,7 @@ use warpbench_jobs::{builtin_templates, cluster_files};
 use crate::exit::Exit;
 use crate::{registry, run};
 
-/// List the built-in studies, clusters, machines, workloads and GVT algorithms
+/// List the built-in studies, clusters, machines, workloads, GVT algorithms and throttles
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  warpbench list")]
 pub struct Args {}
@@ -38,7 +38,12 @@ pub fn execute(_: Args) -> anyhow::Result<Exit> {
         (
             "GVT algorithms",
             "run WORKLOAD --gvt NAME",
-            run::gvt_algorithms(),
+            run::plugins("gvt"),
+        ),
+        (
+            "Throttles",
+            "run WORKLOAD --throttle NAME",
+            run::plugins("throttle"),
         ),
     ];
     let names = sections.iter().flat_map(|(_, _, entries)| entries);

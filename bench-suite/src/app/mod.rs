@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod cancel;
+mod check;
 mod cli;
 mod completions;
 mod gate;
@@ -18,6 +19,10 @@ mod study;
 mod submit;
 
 use std::process::ExitCode;
+
+use warpbench_engine::flags::Plugin;
+use warpbench_engine::gvt::Protocol;
+use warpbench_engine::throttle::Throttle;
 
 use crate::exit::Exit;
 use crate::registry::{Build, Registry};
@@ -36,6 +41,25 @@ impl App {
     /// Adds `run NAME`, and makes the workload's flags keys of studies.
     pub fn workload<W: Workload>(mut self) -> App {
         self.0.workloads.push(Entry::of::<W>());
+        self
+    }
+
+    /// Adds our workloads and studies, and the gate's cases for them.
+    #[cfg(feature = "workloads")]
+    pub fn builtins(mut self) -> App {
+        crate::builtin::register(&mut self.0);
+        self
+    }
+
+    /// Adds `--gvt NAME`, and makes the algorithm's flags keys of studies.
+    pub fn gvt<P: Protocol>(mut self) -> App {
+        self.0.plug_in(Plugin::gvt::<P>());
+        self
+    }
+
+    /// Adds `--throttle NAME`, and makes the throttle's flags keys of studies.
+    pub fn throttle<T: Throttle>(mut self) -> App {
+        self.0.plug_in(Plugin::throttle::<T>());
         self
     }
 

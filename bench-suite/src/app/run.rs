@@ -32,8 +32,6 @@ fn examples() -> String {
     )
 }
 
-pub use crate::run::check_registration as check_workloads;
-
 pub fn execute(Args { run, record }: Args) -> anyhow::Result<Exit> {
     let json = run.wants_json();
     run.execute(record.as_deref(), |record| print(record, json))

@@ -7,6 +7,7 @@ use warpbench_analysis::schema::{Config, Record};
 
 use super::process;
 use crate::exit::bad_input;
+use crate::workload::QUALIFIER;
 use crate::{registry, run};
 
 /// Enough to time, and few enough that a budget holds hundreds of pairs.
@@ -23,7 +24,30 @@ const PLATFORMS: [(&str, &str); 3] = [
 
 /// The name and settings of each case that `main` has registered, or else of each workload with its
 /// default flags on each of [`PLATFORMS`].
+///
+/// Each of the binary's own plug-ins gets the first parallel case that it can run.
 pub fn cases() -> Result<Vec<(String, Config)>> {
+    let mut cases = of_workloads()?;
+    let parallel = cases
+        .iter()
+        .filter(|(_, config)| config.contains_key("workers"));
+    let of_plugins = registry::catalog().added().iter().filter_map(|plugin| {
+        parallel.clone().find_map(|(name, config)| {
+            let mut config = config.clone();
+            config.insert(
+                run::recorded_name(&config, &format!("{QUALIFIER}{}", plugin.chosen_by)).into(),
+                plugin.name.into(),
+            );
+            run::check(&config)
+                .ok()
+                .map(|_| (format!("{name}-{}", plugin.name), config))
+        })
+    });
+    cases.extend(Vec::from_iter(of_plugins));
+    Ok(cases)
+}
+
+fn of_workloads() -> Result<Vec<(String, Config)>> {
     let registered = registry::gate_suite();
     if !registered.is_empty() {
         let case = |&(name, words): &(&str, &str)| {

@@ -127,7 +127,7 @@ pub fn workloads() -> Vec<(String, String)> {
 }
 
 /// Names and descriptions.
-pub fn gvt_algorithms() -> Vec<(String, String)> {
-    let plugins = registry::catalog().plugins("gvt");
+pub fn plugins(chosen_by: &str) -> Vec<(String, String)> {
+    let plugins = registry::catalog().plugins(chosen_by);
     Vec::from_iter(plugins.map(|plugin| (plugin.name.into(), plugin.about.into())))
 }

@@ -65,24 +65,26 @@ impl Syntax for MachineName {
 
 pub static OWN: LazyLock<Table<Flags>> = LazyLock::new(|| Table::new(|field| field));
 
+pub const THROTTLE: &str = "throttle";
+
 const HEADINGS: [&str; 4] = ["Run", "GVT", "Engine", "Virtual cluster"];
 
 /// A flag that every workload takes.
+#[derive(Clone)]
 pub struct RunFlag {
     pub flag: Flag,
     /// `engine.NAME`.
     pub qualified: String,
+    pub heading: &'static str,
 }
 
 /// In the order of help.
 pub fn all() -> &'static [RunFlag] {
     static ALL: LazyLock<Vec<RunFlag>> = LazyLock::new(|| {
         let (of_engine, own) = (registry::catalog().flags(), OWN.flags().cloned());
-        let mut all = Vec::from_iter(of_engine.into_iter().chain(own).map(|flag| RunFlag {
-            qualified: format!("{QUALIFIER}{}", flag.name),
-            flag,
-        }));
-        all.sort_by_key(|one| (one.section(), one.flag.name != "machine"));
+        let mut all = Vec::from_iter(of_engine.into_iter().chain(own).map(RunFlag::new));
+        let section = |one: &RunFlag| HEADINGS.iter().position(|&heading| heading == one.heading);
+        all.sort_by_key(|one| (section(one), one.flag.name != "machine"));
         all
     });
     &ALL
@@ -95,25 +97,27 @@ pub fn find(workload: Option<&Entry>, key: &str) -> Option<&'static RunFlag> {
 }
 
 impl RunFlag {
+    pub fn new(flag: Flag) -> RunFlag {
+        let section = match (flag.role, flag.owner) {
+            (Role::Machine, _) => 3,
+            (Role::Model, _) | (_, Owner::Platform) => 0,
+            (_, Owner::Gvt) => 1,
+            _ => 2,
+        };
+        let qualified = format!("{QUALIFIER}{}", flag.name);
+        RunFlag {
+            flag,
+            qualified,
+            heading: HEADINGS[section],
+        }
+    }
+
     /// Its name in a run of `workload`, and in that run's record.
     pub fn key(&self, workload: Option<&Entry>) -> &str {
         match workload.is_some_and(|workload| workload.has_flag(&self.flag.name)) {
             true => &self.qualified,
             false => &self.flag.name,
         }
-    }
-
-    fn section(&self) -> usize {
-        match (self.flag.role, self.flag.owner) {
-            (Role::Machine, _) => 3,
-            (Role::Model, _) | (_, Owner::Platform) => 0,
-            (_, Owner::Gvt) => 1,
-            _ => 2,
-        }
-    }
-
-    pub fn heading(&self) -> &'static str {
-        HEADINGS[self.section()]
     }
 
     pub fn names_file(&self) -> bool {
@@ -148,4 +152,14 @@ impl RunFlag {
         };
         number.unwrap_or_else(|| text.into())
     }
+}
+
+/// The flags of the throttles other than `chosen`, each with its throttle's name.
+///
+/// To give one a value is a mistake. The flags of other GVT algorithms were released as harmless.
+pub fn of_other_throttles(chosen: &str) -> impl Iterator<Item = (&'static Flag, &'static str)> {
+    let others = registry::catalog()
+        .plugins(THROTTLE)
+        .filter(move |plugin| plugin.name != chosen);
+    others.flat_map(|plugin| plugin.flags.iter().map(|flag| (flag, plugin.name)))
 }

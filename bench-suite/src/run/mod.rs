@@ -6,6 +6,7 @@ mod config;
 mod execute;
 mod files;
 mod flags;
+pub mod hostile;
 pub mod machine;
 #[cfg(feature = "mpi")]
 mod mpi;
@@ -17,17 +18,19 @@ mod summary;
 pub mod values;
 mod watchdog;
 
-pub use config::{arguments, check, default_end, gvt_algorithms, keys, text, workloads};
+pub use config::{arguments, check, default_end, keys, plugins, text, workloads};
 pub use flags::On;
 pub use machine::calibrate;
 pub use registration::check_registration;
-pub use roles::{linked_files, role, shapes_model};
+pub use roles::{
+    keys_of_other_throttles, linked_files, recorded_name, role, setting, shapes_model,
+};
 pub use summary::{describe, warnings};
 
 use clap::error::ErrorKind;
-use clap::{ArgMatches, Command};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use warpbench_analysis::schema::{Config, Record, Role};
-use warpbench_engine::flags::{Costs, Values};
+use warpbench_engine::flags::{Costs, Flag, Values};
 use warpbench_engine::{Platform, Settings};
 
 use choice::Choice;
@@ -38,6 +41,7 @@ use crate::exit::bad_input;
 use crate::registry;
 
 const END: &str = "end";
+const JSON: &str = "json";
 
 /// As many as the engine starts in one process.
 const MOST_THREADS: u32 = 4096;
@@ -48,26 +52,36 @@ pub struct Args {
     given: Given,
     /// Those of `given` that the harness acts on.
     flags: Flags,
+    json: bool,
 }
 
 impl clap::Args for Args {
     fn augment_args(run: Command) -> Command {
-        command_line::augment(run)
+        let json = Arg::new(JSON)
+            .long(JSON)
+            .action(ArgAction::SetTrue)
+            .global(true);
+        let json = json.help("Print the result record instead of a summary");
+        command_line::with_workloads(run, flags::all())
+            .arg(json.help_heading("Run"))
+            .subcommand_required(true)
+            .arg_required_else_help(true)
     }
 
     fn augment_args_for_update(run: Command) -> Command {
-        command_line::augment(run)
+        Args::augment_args(run)
     }
 }
 
 impl clap::FromArgMatches for Args {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Args, clap::Error> {
-        let given = Given::read(matches);
+        let given = Given::read(matches, flags::all());
         let flags = flags::OWN.read(&mut given.values.clone());
         Ok(Args {
             workload: Choice::read(matches)?,
             flags: flags.map_err(|error| clap::Error::raw(ErrorKind::ValueValidation, error))?,
             given,
+            json: matches.get_flag(JSON),
         })
     }
 
@@ -108,6 +122,22 @@ impl Args {
             && let Some(flag) = self.workload.added_load()
         {
             return Err(machine::unmodelled_load(flag));
+        }
+        let given = &self.given.values;
+        if let Some(chosen) = given.get(flags::THROTTLE) {
+            let is_set = |flag: &Flag| {
+                given
+                    .get(&flag.name)
+                    .is_some_and(|value| Some(value) != flag.default.as_ref())
+            };
+            if let Some((flag, owner)) =
+                flags::of_other_throttles(chosen).find(|(flag, _)| is_set(flag))
+            {
+                return Err(bad_input(format!(
+                    "--{} is for --throttle {owner}, and has no effect under --throttle {chosen}",
+                    flag.name
+                )));
+            }
         }
         if on == On::Sequential && workers.is_some_and(|workers| workers > 1) {
             return Err(bad_input(
@@ -212,7 +242,7 @@ impl Args {
 
     /// Whether the record is wanted in place of a summary.
     pub fn wants_json(&self) -> bool {
-        self.given.json
+        self.json
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds the mistakes in what `main` has registered, before clap trips over them.
 
-use super::flags;
+use super::{flags, hostile};
 use crate::exit::bad_input;
 use crate::registry;
 use crate::workload::{self, is_reserved};
@@ -17,6 +17,7 @@ pub fn check_registration() -> anyhow::Result<()> {
                 .find(|workload| workload.has_flag(name));
             let owner = match workload {
                 Some(workload) => format!("the workload `{}`", workload.name),
+                None if hostile::has_flag(name) => "`check`".into(),
                 None if is_reserved(name) || flags::OWN.flags().any(|own| own.name == *name) => {
                     "`run`".into()
                 }

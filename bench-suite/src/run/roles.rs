@@ -40,6 +40,21 @@ pub fn changes_event_cost(config: &Config, key: &str) -> bool {
     flags::find(workload(config), key).is_some_and(|own| own.flag.changes_event_cost)
 }
 
+/// The name of `key` in the record of a run of `config`: `engine.window` is just `window`, unless
+/// the workload has a flag of that name.
+pub fn recorded_name<'a>(config: &Config, key: &'a str) -> &'a str {
+    let workload = workload(config);
+    flags::find(workload, key).map_or(key, |own| own.key(workload))
+}
+
+/// The keys that `run` would refuse beside the throttle that `config` names.
+pub fn keys_of_other_throttles(config: &Config) -> Vec<&'static str> {
+    let key = |name| Some(flags::find(None, name)?.key(workload(config)));
+    let chosen = key(flags::THROTTLE).and_then(|key| config.get(key)?.as_str());
+    let others = chosen.into_iter().flat_map(flags::of_other_throttles);
+    others.filter_map(|(flag, _)| key(&flag.name)).collect()
+}
+
 /// The further files that `file`, the value of the input flag `key`, names.
 pub fn linked_files(config: &Config, key: &str, file: &Path) -> anyhow::Result<Vec<PathBuf>> {
     // A machine file is an input too, but not the workload's.

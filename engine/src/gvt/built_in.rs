@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::driver::{Factory, factory_of};
 use super::protocol::Protocol;
 use super::{bellenot, broadcast, fa, ideal, lb_ebt, mattern, reduction, target, token, tq};
-use crate::outcome::{Error, Nanos};
+use crate::outcome::Error;
 use crate::settings::{Algorithm, GvtSettings, Needs, Plugged, Settings};
 
 /// Does something with a built-in algorithm, whose type it cannot name.
@@ -76,15 +76,14 @@ pub(crate) fn visit_built_ins(visitor: &mut impl Visitor) {
 }
 
 /// What [`Settings::own_gvt`] holds.
-type Maker = Box<dyn Fn(u32, Nanos) -> Factory + Send + Sync>;
+type Maker = Box<dyn Fn(&Settings, u32) -> Factory + Send + Sync>;
 
 pub(crate) fn factory(settings: &Settings, workers: u32) -> Factory {
-    let quantum = settings.gvt.quantum_nanos();
     let own = settings.gvt.own.and(settings.own_gvt.as_ref());
     match own.and_then(|own| own.0.downcast_ref::<Maker>()) {
-        Some(make) => make(workers, quantum),
+        Some(make) => make(settings, workers),
         None => with_protocol!(settings.gvt, |P, flags, _| {
-            factory_of::<P>(Arc::new(flags), workers, quantum)
+            factory_of::<P>(Arc::new(flags), settings, workers)
         }),
     }
 }
@@ -95,7 +94,7 @@ impl Settings {
         self.gvt.own = Some((P::NAME, P::needs(&flags)));
         let flags = Arc::new(flags);
         let make: Maker =
-            Box::new(move |workers, quantum| factory_of::<P>(flags.clone(), workers, quantum));
+            Box::new(move |settings, workers| factory_of::<P>(flags.clone(), settings, workers));
         self.own_gvt = Some(Plugged(Arc::new(make)));
     }
 }

@@ -12,6 +12,7 @@ use crate::kernel::panics;
 use crate::model::Time;
 use crate::net::Transport;
 use crate::outcome::{Error, Nanos};
+use crate::settings::{Settings, StallWatch};
 
 /// A [`Protocol`] as the worker loop sees it.
 pub(crate) trait Gvt {
@@ -38,9 +39,10 @@ pub(crate) type Factory = Box<dyn Fn(u32) -> Box<dyn Gvt> + Sync>;
 
 pub(super) fn factory_of<P: Protocol>(
     flags: Arc<P::Flags>,
+    settings: &Settings,
     workers: u32,
-    quantum: Nanos,
 ) -> Factory {
+    let (quantum, stall_watch) = (settings.gvt.quantum_nanos(), settings.stall_watch.clone());
     let processors = workers + P::needs(&flags).count_masters(workers);
     let shared = Shared::new();
     Box::new(move |me| {
@@ -56,6 +58,8 @@ pub(super) fn factory_of<P: Protocol>(
             ..Traffic::default()
         };
         Box::new(Driver {
+            stall_watch: stall_watch.clone(),
+            processed: 0,
             protocol: Driver::<P>::blame(|| P::new(&flags, &setup)),
             desk: Desk {
                 me,
@@ -76,6 +80,9 @@ const MOST_TO_SELF: u32 = 1 << 24;
 struct Driver<P: Protocol> {
     protocol: P,
     desk: Desk<P::Message>,
+    stall_watch: Option<Arc<StallWatch>>,
+    /// Events run at the last poll, if there is a watch.
+    processed: u64,
 }
 
 impl<P: Protocol> Driver<P> {
@@ -143,6 +150,15 @@ impl<P: Protocol> Gvt for Driver<P> {
         let now = status.now.saturating_sub(transport.clock_skew());
         self.desk.traffic.log.note_clock(status.clock, now);
         let used = status.gvt < status.end && self.call(status, transport, P::poll);
+        if let Some(watch) = &self.stall_watch {
+            let ran_events =
+                std::mem::replace(&mut self.processed, status.processed) != status.processed;
+            watch.note_step(
+                self.desk.processors,
+                ran_events,
+                status.gvt > self.desk.polled_gvt,
+            );
+        }
         self.desk.polled_gvt = status.gvt;
         used
     }

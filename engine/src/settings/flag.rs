@@ -97,6 +97,7 @@ impl Flag {
 type Setter<T> = fn(&mut T, &str) -> Result<(), String>;
 
 /// A flag, and the field of `T` that holds it. Its methods may follow `=>` in [`flags!`](crate::flags!).
+#[derive(Clone)]
 pub struct Field<T> {
     pub(crate) flag: Flag,
     get: fn(&T) -> Option<String>,
@@ -220,6 +221,7 @@ impl Flags for () {
 }
 
 /// Converts between a struct of [`Flags`] and its values as text.
+#[derive(Clone)]
 pub struct Table<T>(Vec<Field<T>>);
 
 impl<T: Flags> Table<T> {

@@ -5,6 +5,7 @@ mod costs;
 pub(crate) mod flag;
 mod gvt;
 mod run;
+mod stall;
 pub(crate) mod syntax;
 
 pub use cluster::VirtualCluster;
@@ -14,3 +15,4 @@ pub use run::{Bind, FossilScheme, Queue, Routing, Settings, SyncMode, UndoScheme
 
 pub(crate) use gvt::master_tree;
 pub(crate) use run::Plugged;
+pub(crate) use stall::StallWatch;

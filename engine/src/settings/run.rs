@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::flag::{Owner, Role};
 use super::gvt::GvtSettings;
+use super::stall::StallWatch;
 use super::syntax::{Auto, Bytes, Count, NotNegative, Ratio};
 use crate::model::Time;
 use crate::outcome::{Error, Progress};
@@ -48,7 +49,7 @@ crate::flags! {
         /// It is in bytes, with an estimate of the heap that states own. A worker whose history
         /// fills it waits for GVT. Events that share one timestamp are not held to it: sorting them
         /// takes twice their size again, and their history is kept until GVT passes them all.
-        pub memory: Option<u64> as Auto<Bytes> = None,
+        pub memory: Option<u64> as Auto<Bytes> = None => tried(&["64B"]),
         /// Keep each worker on a core of its own, with its memory on that core's NUMA node; auto does
         /// so unless workers would share a core.
         pub bind: Bind = Bind::Auto
@@ -71,6 +72,7 @@ crate::flags! {
         pub(crate) own_throttle: Option<Plugged> = None,
         /// Whether nothing but memory keeps a fast worker from flooding a slow one.
         pub(crate) is_unthrottled: bool = false,
+        pub(crate) stall_watch: Option<Arc<StallWatch>> = None,
         pub(crate) own_gvt: Option<Plugged> = None,
     }
 }

@@ -3,12 +3,13 @@
 #[path = "../common/mod.rs"]
 mod common;
 
-mod brawl;
 mod cluster;
 mod conservative;
 mod counts;
 mod hostile;
 mod measures;
+mod plug_ins;
 mod progress;
+mod rounds;
 mod routing;
 mod support;

@@ -2,21 +2,16 @@
 
 use std::time::Duration;
 
+use warpbench_engine::check::Brawl;
 use warpbench_engine::{
     Algorithm, Counts, Outcome, Platform, Routing, Settings, VirtualCluster, run,
 };
 
-use crate::brawl::{Brawl, Shape};
 use crate::support::Trial;
 
 fn scatter(workers: u32, change: impl FnOnce(&mut Settings, &mut VirtualCluster)) -> Outcome<()> {
-    let model = Brawl {
-        lps: 600 * u64::from(workers),
-        ties: false,
-        lookahead: 0.5,
-        shape: Shape::Crowd,
-        placement: Some(1),
-    };
+    let mut model = Brawl::default();
+    (model.lps, model.lookahead, model.placement) = (600 * workers, 0.5, Some(1));
     let (mut settings, mut cluster) = (Settings::until(2.0), VirtualCluster::default());
     change(&mut settings, &mut cluster);
     run(&model, &settings, &Platform::Virtual { workers, cluster }).unwrap()

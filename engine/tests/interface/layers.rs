@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// From the bottom up.
 const LAYERS: &[&str] = &[
     "host", "model", "outcome", "settings", "queue", "net", "kernel", "gvt", "throttle", "worker",
-    "platform", "catalog",
+    "platform", "catalog", "check",
 ];
 
 /// Each file below `folder`, by its module path.

@@ -235,8 +235,16 @@ impl Reader<'_> {
             ideal: table.ideal,
             ..Layer::default()
         };
-        for (key, value) in &table.run {
-            if table.sweep.contains_key(key) {
+        let undotted = |table: &BTreeMap<Spanned<String>, toml::Value>| {
+            let entries = table.iter().flat_map(|(key, value)| {
+                let entries = setting::undotted(key.get_ref(), value).into_iter();
+                entries.map(|(name, value)| (Spanned::new(key.span(), name), value.clone()))
+            });
+            BTreeMap::from_iter(entries)
+        };
+        let sweep = undotted(&table.sweep);
+        for (key, value) in &undotted(&table.run) {
+            if sweep.contains_key(key) {
                 return Err(self.error(key, format!("`{key}` is in both [run] and [sweep]")));
             }
             let entry = self.entry(key.get_ref(), value);
@@ -245,7 +253,7 @@ impl Reader<'_> {
                 .extend([entry.map_err(|cause| self.error(key, cause))?]);
         }
         let mut swept_by = BTreeMap::new();
-        for (axis, values) in &table.sweep {
+        for (axis, values) in &sweep {
             let choices = self.choices(axis.get_ref(), values);
             let choices = choices.map_err(|cause| self.error(axis, cause))?;
             for key in choices.iter().flat_map(Config::keys) {
@@ -272,7 +280,8 @@ impl Reader<'_> {
         let choice = |value: &toml::Value| match value.as_table() {
             Some(table) => table
                 .iter()
-                .map(|(key, value)| self.entry(key, value))
+                .flat_map(|(key, value)| setting::undotted(key, value))
+                .map(|(key, value)| self.entry(&key, value))
                 .collect(),
             None => Ok(Config::from([self.entry(axis, value)?])),
         };

@@ -66,6 +66,21 @@ pub fn known_keys<'a>(programs: impl Iterator<Item = &'a Program>) -> Vec<String
     keys
 }
 
+/// TOML reads `engine.window = 5` as a table `engine`. This gives such keys their dots back.
+pub fn undotted<'a>(key: &str, value: &'a toml::Value) -> Vec<(String, &'a toml::Value)> {
+    let qualified = |name: &String| format!("{key}.{name}");
+    match value.as_table() {
+        Some(table)
+            if table
+                .keys()
+                .any(|name| run::keys().contains(&qualified(name))) =>
+        {
+            Vec::from_iter(table.iter().map(|(name, value)| (qualified(name), value)))
+        }
+        _ => vec![(key.to_owned(), value)],
+    }
+}
+
 /// A setting as `run` takes it. `1e6` is as good a count as `1000000`.
 pub fn value(value: &toml::Value) -> Result<Value, &'static str> {
     const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;

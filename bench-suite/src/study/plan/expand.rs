@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::PathBuf;
 
-use warpbench_analysis::flags;
-use warpbench_analysis::schema::Config;
+use warpbench_analysis::schema::{Config, Owner};
 
 use crate::exit::bad_input;
 use crate::run;
@@ -124,8 +123,9 @@ impl Expander<'_> {
             let mut case = self.combination(part, index);
             // Measured runs beside their predictions leave the costs to those.
             if has_virtual_runs && !is_virtual(&case.config) && self.program(&case).is_none() {
+                let whole = case.config.clone();
                 for config in [&mut case.config, &mut case.point] {
-                    config.retain(|key, _| !flags::describes_virtual_cluster(key));
+                    config.retain(|key, _| run::setting(&whole, key).role != Role::Machine);
                 }
             }
             let baseline = part.baseline.then(|| self.baseline(&case)).flatten();
@@ -140,11 +140,10 @@ impl Expander<'_> {
         let point = part.point(index);
         let mut config = part.run.clone();
         config.extend(point.clone());
-        config.entry("seed".to_owned()).or_insert(FIRST_SEED.into());
         let mut case = Case {
             part: part.name.clone(),
             scaling: part.scaling,
-            vary_seed: !point.contains_key("seed"),
+            vary_seed: true,
             point,
             baseline: false,
             ideal: false,
@@ -158,6 +157,29 @@ impl Expander<'_> {
         if let Some(only) = setting::only_workload().filter(|_| self.program(&case).is_none()) {
             case.config.entry(WORKLOAD.to_owned()).or_insert(only);
         }
+        // `engine.window` is just `window`, unless the workload has a flag of that name.
+        let whole = case.config.clone();
+        for key in whole.keys() {
+            let name = run::recorded_name(&whole, key);
+            // If a study gives both, the run refuses them.
+            if !whole.contains_key(name) {
+                for config in [&mut case.config, &mut case.point] {
+                    let value = config.remove(key);
+                    config.extend(value.map(|value| (name.to_owned(), value)));
+                }
+            }
+        }
+        // So one study can sweep the throttles, and give one of them its flags.
+        if self.program(&case).is_none() {
+            for key in run::keys_of_other_throttles(&case.config) {
+                case.config.remove(key);
+                case.point.remove(key);
+            }
+        }
+        case.vary_seed = !case.point.contains_key("seed");
+        case.config
+            .entry("seed".to_owned())
+            .or_insert(FIRST_SEED.into());
         case
     }
 
@@ -176,7 +198,7 @@ impl Expander<'_> {
             ..case.clone()
         };
         for config in [&mut reference.config, &mut reference.point] {
-            config.retain(|key, _| !flags::tunes_gvt(key));
+            config.retain(|key, _| run::setting(&case.config, key).owner != Owner::Gvt);
         }
         reference.config.insert("gvt".to_owned(), IDEAL.into());
         if case.point.contains_key("gvt") {

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::gvt::driver::{Factory, factory_of};
-use crate::gvt::{Control, Needs, Port, Protocol, Setup};
+use crate::gvt::port::{Control, Port};
+use crate::gvt::protocol::{Protocol, Setup};
 use crate::model::Time;
 use crate::outcome::Nanos;
+use crate::settings::{Needs, Settings};
 
 /// When the master stops counting a quantum's earliest event.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +59,9 @@ crate::flags! {
 }
 
 pub(crate) fn factory(rule: Retire, workers: u32, width: Nanos) -> Factory {
-    factory_of::<Printed>(Arc::new(Flags { rule }), workers, width)
+    let mut settings = Settings::default();
+    settings.gvt.quantum = std::time::Duration::from_nanos(width);
+    factory_of::<Printed>(Arc::new(Flags { rule }), &settings, workers)
 }
 
 impl Protocol for Printed {

@@ -4,36 +4,55 @@
 //! Its zero-delay chains are short, which keeps rollbacks and so the tests' time in bounds.
 
 use serde::{Deserialize, Serialize};
-use warpbench_engine::{Context, FanOut, Layout, LpId, Model, Place, Placement, Random};
+
+use crate::model::{Context, FanOut, Layout, LpId, Model, Place, Placement, Random};
+use crate::settings::syntax::{Count, NotNegative};
 
 const LONGEST_CHAIN: u8 = 3;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Brawl {
-    pub lps: u64,
-    /// Whether all times are multiples of a half.
-    pub ties: bool,
-    /// Added to every delay between two LPs.
-    pub lookahead: f64,
-    pub shape: Shape,
-    /// If given, LPs are dealt to workers at random, from this seed.
-    pub placement: Option<u64>,
+crate::flags! {
+    /// The model of the hostile schedules. Its flags start with `model-`.
+    #[derive(Clone, Copy, Debug)]
+    #[non_exhaustive]
+    pub struct Brawl {
+        /// LPs; with few, some workers have none.
+        pub lps: u32 as Count = 3 => tried(&["1", "7", "20", "48"]),
+        /// Make all times multiples of a half.
+        pub ties: bool = false => tried(&["on"]),
+        /// Added to every delay between two LPs.
+        pub lookahead: f64 as NotNegative = 0.0 => tried(&["0", "0.1", "0.5"]),
+        /// Where the events go.
+        pub shape: Shape = Shape::Crowd,
+        /// Deal the LPs to workers at random, from this seed.
+        pub placement: Option<u64> = None => tried(&["1", "2"]),
+        /// Send a multicast to each other worker only once.
+        pub proxies: bool = true,
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
-    Crowd,
-    /// Only LP 0 has events of its own, and it feeds the last LP, which answers nobody.
-    Sink,
-    /// Each LP also holds an event that is due much later.
-    Timers,
-    /// Each shout reaches dozens.
-    Bursts,
-    /// The same at one time, so that a shout waits as one event.
-    Volleys,
+crate::choices! {
+    /// Where the events of a [`Brawl`] go.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Shape {
+        /// Anywhere, but more often to the lower LPs.
+        Crowd = "crowd",
+        /// Only LP 0 has events of its own, and it feeds the last LP, which answers nobody.
+        Sink = "sink",
+        /// Each LP also holds an event that is due much later.
+        Timers = "timers",
+        /// Each multicast reaches dozens.
+        Bursts = "bursts",
+        /// The same at one time, so that a multicast waits as one event.
+        Volleys = "volleys",
+    }
 }
 
 impl Brawl {
+    fn lps(&self) -> u64 {
+        self.lps.into()
+    }
+
     fn send(&self, to: LpId, delay: f64, event: Event, lp: &mut Context<Self>) {
         let least = if to == lp.id() { 0.0 } else { self.lookahead };
         lp.send(to, least + delay, event);
@@ -56,7 +75,7 @@ impl Model for Brawl {
     const REVERSIBLE: bool = true;
 
     fn layout(&self) -> Layout {
-        Layout::Ranges { lps: self.lps }
+        Layout::Ranges { lps: self.lps() }
     }
 
     fn lookahead(&self) -> Option<f64> {
@@ -65,7 +84,7 @@ impl Model for Brawl {
 
     fn placement(&self, workers: u32) -> Option<Placement> {
         let mut random = Random::new(self.placement?, 0);
-        let owners = (0..self.lps).map(|_| random.below(workers.into()) as u32);
+        let owners = (0..self.lps()).map(|_| random.below(workers.into()) as u32);
         Some(Placement::from_owners(owners.collect()))
     }
 
@@ -96,11 +115,11 @@ impl Model for Brawl {
                 _ => (0.75 * lp.random().exponential(), 0),
             };
             // The lower LPs get more than their share.
-            let reach = [self.lps, self.lps.div_ceil(3)][lp.random().below(2) as usize];
+            let reach = [self.lps(), self.lps().div_ceil(3)][lp.random().below(2) as usize];
             let force = *state;
             let mut to = (force >> 8) % reach;
             if self.shape == Shape::Sink {
-                (0..6).for_each(|_| self.send(self.lps - 1, delay, Event::Shout(force), lp));
+                (0..6).for_each(|_| self.send(self.lps() - 1, delay, Event::Shout(force), lp));
                 to = 0;
             }
             self.send(to, delay, Event::Punch { force, chain }, lp);
@@ -123,7 +142,7 @@ impl Model for Brawl {
         };
         for (n, halves) in (0..receivers).zip(delays.cycle()) {
             out.send(
-                (from + 1 + 5 * n) % self.lps,
+                (from + 1 + 5 * n) % self.lps(),
                 self.lookahead + f64::from(halves) / 2.0,
                 event,
             );
