@@ -122,10 +122,7 @@ impl<M: Control> Port<'_, M> {
 
     /// In `poll`: whether the worker cannot go on until it gets a higher estimate.
     pub fn waits_for_gvt(&self) -> bool {
-        let stuck = matches!(
-            self.status.activity,
-            Activity::OutOfMemory | Activity::AheadOfGvt | Activity::Faulted
-        );
+        let stuck = self.status.activity.waits_for_gvt();
         (stuck || self.status.is_urgent) && self.status.gvt == self.desk.polled_gvt
     }
 

@@ -1,7 +1,7 @@
 //! Fossil collection: committing the events that GVT has passed, and reclaiming their history.
 //!
-//! The history is cut from its old end, span by span. Under local fossil collection, as in DSIM
-//! (Chen and Szymanski, WSC 2005), each LP instead commits its own fossils when it next runs, and the
+//! The history is cut from its old end, span by span. Under local fossil collection, as in DSIM,
+//! each LP instead commits its own fossils when it next runs, and the
 //! cut follows one GVT behind, for the LPs that have not.
 
 use super::history::Link;

@@ -2,7 +2,7 @@
 //!
 //! LPs and pending events must fit it, or the run fails. The history gets what is left. A worker
 //! whose history is full waits for GVT; if GVT is waiting for that worker, it undoes everything
-//! later than GVT to make room, as in Jefferson's cancelback protocol.
+//! later than GVT to make room.
 
 use super::history::Span;
 use super::interface::{Clock, Quota};

@@ -9,6 +9,7 @@
 //! commits them, and [`memory`] keeps all of it within a budget.
 
 mod artificial;
+mod burst;
 mod checkpoints;
 mod commit;
 mod digest;

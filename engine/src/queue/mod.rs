@@ -1,4 +1,4 @@
-//! The pending events of one worker: a calendar queue (Brown, CACM 31(10), 1988) whose buckets are
+//! The pending events of one worker: a calendar queue whose buckets are
 //! sorted lazily.
 //!
 //! Events are appended, unsorted, to a ring of time buckets, and a bucket is sorted once, when it

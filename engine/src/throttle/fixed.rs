@@ -4,7 +4,7 @@ use super::interface::{Limit, Throttle, View};
 use crate::model::Time;
 use crate::settings::syntax::NotNegative;
 
-/// Time Warp as Jefferson gave it (Virtual Time, TOPLAS 7(3), 1985), held only by memory.
+/// Time Warp as Jefferson gave it, held only by memory.
 pub struct Unthrottled;
 
 impl Throttle for Unthrottled {
