@@ -55,6 +55,8 @@ mod output;
 // The layers, from the top. Each imports only from those below it.
 mod app;
 
+mod compare;
+
 #[cfg(feature = "workloads")]
 mod builtin;
 

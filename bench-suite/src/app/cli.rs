@@ -4,8 +4,8 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::{
-    calibrate, cancel, check, completions, gate, help, history, list, man, plot, report, run, show,
-    status, study, submit,
+    calibrate, cancel, check, compare, completions, gate, help, history, list, man, plot, report,
+    run, show, status, study, submit,
 };
 use crate::batch;
 use crate::exit::{self, Exit};
@@ -36,6 +36,7 @@ enum Command {
     Task(batch::task::Args),
     Report(report::Args),
     Plot(Box<plot::Args>),
+    Compare(compare::Args),
     /// Tell whether a revision is slower than another
     Gate(gate::Args),
     /// Measure each commit in a range and find where the event rate dropped
@@ -61,6 +62,7 @@ impl Command {
             Command::Task(args) => batch::task::execute(args),
             Command::Report(args) => report::execute(args),
             Command::Plot(args) => plot::execute(*args),
+            Command::Compare(args) => compare::execute(args),
             Command::Gate(args) => gate::execute(args),
             Command::History(args) => history::execute(args),
             Command::Check(args) => check::execute(*args),

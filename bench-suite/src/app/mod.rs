@@ -4,6 +4,7 @@ mod calibrate;
 mod cancel;
 mod check;
 mod cli;
+mod compare;
 mod completions;
 mod gate;
 mod help;

@@ -3,6 +3,7 @@
 mod bad_files;
 mod captions;
 mod charts;
+mod compare;
 mod comparisons;
 mod diagnosis;
 mod fixtures;
