@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use anyhow::anyhow;
 use warpbench_analysis::schema::Record;
+use warpbench_analysis::units::count;
 use warpbench_engine::flags::{Bytes, Syntax};
 use warpbench_engine::{Error, Progress, TracedEvent};
 
@@ -28,6 +29,10 @@ impl Args {
     ) -> anyhow::Result<Exit> {
         self.check()?;
         let mut measured = Vec::new();
+        if let (On::Virtual, Some(ranks)) = (self.flags.on, self.flags.ranks_per_node) {
+            let cores = self.given.values.entry("cores-per-node".into());
+            cores.or_insert(ranks.to_string());
+        }
         if let Some(name) = &self.flags.machine {
             let (config, load) = (self.config()?, self.workload.added_load());
             measured = machine::fill(&mut self.given.values, name, &config, load)?;
@@ -84,6 +89,7 @@ impl Args {
 
     fn simulate(&mut self, site: &dyn Site, record_file: Option<&Path>) -> anyhow::Result<Record> {
         site.check_alike(&self.config()?)?;
+        self.check_layout(site)?;
         let platform = site.platform();
         let workers = platform.check(&self.settings()?).map_err(bad_input)?;
         if let Some(asked) = self
@@ -159,6 +165,24 @@ impl Args {
         record::fill(&mut record, &outcome, peak_memory);
         record.add_released_marks(self.workload.entry.roles);
         Ok(record)
+    }
+
+    /// A record must not claim a layout that the launcher did not make.
+    fn check_layout(&self, site: &dyn Site) -> anyhow::Result<()> {
+        let (On::Mpi, Some(asked), Some(extent)) =
+            (self.flags.on, self.flags.ranks_per_node, site.extent())
+        else {
+            return Ok(());
+        };
+        let (_, ranks) = site.processes();
+        let (nodes, fullest) = (extent.nodes, extent.ranks_per_node);
+        match (nodes, fullest) == (ranks.div_ceil(asked), asked.min(ranks)) {
+            true => Ok(()),
+            false => Err(bad_input(format!(
+                "--ranks-per-node is {asked}, but the launcher put {ranks} ranks on {}, with up to {fullest} on one",
+                count(nodes as usize, "node")
+            ))),
+        }
     }
 
     /// Gives an error of the engine its exit code and its remedy. `declared` is a worker's share of

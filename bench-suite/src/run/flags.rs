@@ -38,6 +38,10 @@ warpbench_engine::flags! {
         /// Workers in each MPI rank, which share its model.
         pub threads: Option<u32> as Option<Count> = None
             => owner(Owner::Platform).when("on", &["mpi"]).default_is("1"),
+        /// MPI ranks on each node but the last; `submit` lays them out so, and the run checks it. On the
+        /// virtual cluster, the default of --cores-per-node.
+        pub ranks_per_node: Option<u32> as Option<Count> = None
+            => owner(Owner::Platform).when("on", &["mpi", "virtual"]).default_is("as launched"),
         /// Take the costs that no flag gives from a file of `calibrate`, a name from `warpbench list`, or `here`.
         pub machine: Option<String> as Option<MachineName> = None
             => owner(Owner::Platform).role(Role::Machine),

@@ -38,6 +38,19 @@ fn a_run_takes_the_fewest_hosts_even_where_slots_are_dealt_round() {
                 ["2: 1 x 1", "2: 1 x 2", "4: 2 x 1", "4: 2 x 2"]
             );
 
+            let spread = site("");
+            spread.submit(
+                &[
+                    "--wait",
+                    "--set=on=mpi",
+                    "--workers=2",
+                    "--repeats=1",
+                    "--set=ranks-per-node=1",
+                ],
+                0,
+            );
+            assert_eq!(spread.layouts(), ["2 by 1: 2 x 1"]);
+
             site("directives = ['-a 209901010000']").lose_an_answer("qsub");
         },
     );

@@ -297,3 +297,28 @@ fn a_full_disk_stops_a_packed_job_and_costs_no_finished_run() {
         site.shell("umount -l out");
     });
 }
+
+#[test]
+#[ignore = "needs Slurm and MPI"]
+fn ranks_per_node_holds_along_a_curve_packed_or_not() {
+    on_cluster("CPUs=4", &[BATCH], || {
+        for flags in [&[][..], &["--pack"]] {
+            let site = site("");
+            let curve = [
+                "--wait",
+                "--set=on=mpi",
+                "--workers=2,4",
+                "--repeats=1",
+                "--set=ranks-per-node=1,3",
+            ];
+            site.submit(&[&curve, flags].concat(), 0);
+            let expected = [
+                "2 by 1: 2 x 1",
+                "2 by 3: 1 x 2",
+                "4 by 1: 4 x 1",
+                "4 by 3: 2 x 3",
+            ];
+            assert_eq!(site.layouts(), expected, "{flags:?}");
+        }
+    });
+}
