@@ -50,7 +50,8 @@ fn slurm_is_asked_for_its_array_limit_and_never_sees_overriding_variables() {
 fn a_cap_on_running_tasks_holds_across_arrays() {
     let site = Site::fake("slurm", "max-running = 2");
     site.submit(&[], 0);
-    assert_has(&site.read("fake/102.sh"), "--array=0-3%2");
+    // The two sizes take turns, so that drift does not look like scaling.
+    assert_has(&site.read("fake/102.sh"), "--array=0-1%2");
     assert_has(
         &site.read("fake/102.arguments"),
         "--dependency=afterany:101 ",

@@ -4,6 +4,8 @@
 //! each LP instead commits its own fossils when it next runs, and the
 //! cut follows one GVT behind, for the LPs that have not.
 
+use std::collections::BTreeSet;
+
 use super::history::Link;
 use super::saving::Saving;
 use super::simulation::Simulation;
@@ -113,6 +115,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
     pub(super) fn compact(&mut self) -> Result<(), Fault> {
         let (old, start): (Vec<_>, _) = (self.history.uncommitted().collect(), self.history.end());
         self.close_checkpoints(true);
+        let mut held = BTreeSet::new();
         for (link, slot) in old {
             let envelope = *self.event(slot);
             if envelope.key.kind() == Kind::Anti {
@@ -123,6 +126,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
                 continue;
             }
             let moved = self.history.end();
+            held.insert(slot.block);
             if Self::COASTS && *self.last_of(envelope.to) < start {
                 self.move_checkpoint(envelope.to, link, moved)?;
             }
@@ -135,6 +139,8 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
             };
             (self.history).push(slot, 1, envelope.key.time(), self.router.queue.blocks_mut());
         }
+        let blocks = self.router.queue.blocks();
+        (self.history).note_stranded(held.iter().map(|&block| blocks.len_of(block) as u64).sum());
         while self.history.committed() < start {
             self.history.advance(usize::MAX / 2);
         }

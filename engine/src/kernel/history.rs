@@ -63,6 +63,8 @@ pub(super) struct History<P> {
     events: u64,
     waiting: u64,
     posted: u64,
+    /// The slots of blocks that only moved events hold, and the link after the last of those.
+    stranded: (u64, Link),
 }
 
 impl<P: Clone> History<P> {
@@ -75,6 +77,7 @@ impl<P: Clone> History<P> {
             events: 0,
             waiting: 0,
             posted: 0,
+            stranded: Default::default(),
         }
     }
 
@@ -88,8 +91,15 @@ impl<P: Clone> History<P> {
         self.committed
     }
 
+    /// The slots that it holds.
     pub fn events(&self) -> u64 {
-        self.events
+        let (slots, until) = self.stranded;
+        self.events + if self.committed < until { slots } else { 0 }
+    }
+
+    /// All events so far have been moved, and hold blocks of so many `slots`.
+    pub fn note_stranded(&mut self, slots: u64) {
+        self.stranded = (slots, self.end());
     }
 
     pub fn spans(&self) -> u64 {

@@ -94,6 +94,7 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
             self.undo(slot);
         }
         let Some(oldest) = oldest else { return Ok(()) };
+        self.interval.rollbacks += 1;
         if Self::COASTS
             && self.coast_to(index, oldest)? == oldest
             && let Some(stretch) = V::stretch(&mut self.lps[index as usize].trail)
@@ -169,7 +170,6 @@ impl<M: Model, V: Saving<M>> Simulation<'_, M, V> {
             self.chain.push(slot);
         }
         self.burst.coasted += self.chain.len() as u64;
-        self.interval.rollbacks += 1;
         let id = self.router.share.lp(index);
         while let Some(slot) = self.chain.pop() {
             let envelope = self.router.queue.blocks().event(slot);

@@ -11,9 +11,9 @@ use super::envelope::Envelope;
 /// Runs share a block until it has this many events, or this many runs.
 const SHARED_LEN: usize = 512;
 const SHARING_RUNS: usize = 4;
-/// A fresh block is made long enough for that at once, up to this length.
+/// Longer runs get a block each.
 const MOST_SHARED: usize = 8192;
-/// No more pending events than this are moved to another block; a longer run lengthens its own.
+/// So many pending events are moved to another block, or a fifth of theirs. More lengthen their own.
 const MOST_MOVED: usize = 64;
 /// Every run is followed by this many stale events, so a loop can look ahead without a test. It is
 /// far enough to hide a miss to main memory.
@@ -178,15 +178,16 @@ impl<E: Copy> Blocks<E> {
         let (old, len) = (*run, run.len());
         let (block, shared) = (
             &mut self.blocks[old.block as usize],
-            SHARED_LEN.max(SHARING_RUNS * more),
+            (SHARING_RUNS * more).clamp(SHARED_LEN, MOST_SHARED),
         );
         if block.holders == 1 && len <= old.cursor {
             block.events.copy_within(old.cursor..old.end, 0);
             (run.cursor, run.end) = (0, len);
-        } else if old.cursor > 0 && old.end + more > shared && len <= MOST_MOVED {
+        } else if old.cursor > 0 && old.end + more > shared && len <= MOST_MOVED.max(old.cursor / 4)
+        {
             *run = self.new_run();
             run.end = len;
-            self.grow(run.block, len + more.max(shared.min(MOST_SHARED)), filler);
+            self.grow(run.block, len + more.max(shared), filler);
             for index in 0..len {
                 *self.event_mut(run.slot().plus(index)) = *self.event(old.slot().plus(index));
             }

@@ -341,8 +341,11 @@ impl<E: Copy> Queue<E> {
         let wanted = Geometry::new(now, self.len(), self.density * share);
         // After a deep rollback the open bucket is far ahead, and everything lands in the heap.
         let overshot = self.geometry.bucket(now) < self.next_bucket - 2 && self.due.heap.len() > 64;
-        let has_shrunk = self.len() <= FEW / 2 && self.next_bucket != NO_BUCKETS;
-        if !self.is_heap && (overshot || has_shrunk || self.geometry.is_far_from(&wanted)) {
+        let has_wrong_form = match self.next_bucket {
+            NO_BUCKETS => self.len() > 2 * FEW,
+            _ => self.len() <= FEW / 2,
+        };
+        if !self.is_heap && (overshot || has_wrong_form || self.geometry.is_far_from(&wanted)) {
             self.rebuild(wanted);
         }
         self.start_period(now);

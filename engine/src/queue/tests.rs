@@ -133,3 +133,29 @@ fn a_bucket_may_hold_more_events_than_its_counters_can_count() {
     keys.sort();
     assert!(std::iter::from_fn(|| Some(queue.pop()?.key)).eq(keys));
 }
+
+#[test]
+fn a_block_that_is_always_held_does_not_grow_for_ever() {
+    for pending in [20, 60, 100, 3000] {
+        let (mut random, mut queue) = (Random::new(1, 0), Queue::new(0, false));
+        let mut count = 0;
+        let mut push = |queue: &mut Queue<()>, now: f64| {
+            count += 1;
+            queue.push_new(Key::new(now + random.exponential(), 0, 0, count), 0, ());
+        };
+        (0..20).for_each(|_| push(&mut queue, 0.0));
+        queue.settle();
+        (20..pending).for_each(|_| push(&mut queue, 0.0));
+        let mut held = None;
+        for _ in 0..30_000 {
+            let block = queue.front().slot.block;
+            queue.blocks_mut().hold(block);
+            if let Some(earlier) = held.replace(block) {
+                queue.blocks_mut().release(earlier);
+            }
+            let now = queue.pop().unwrap().key.time();
+            push(&mut queue, now);
+            assert!(queue.blocks().len_of(block) < 12_000, "{pending}");
+        }
+    }
+}

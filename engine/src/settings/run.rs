@@ -44,7 +44,7 @@ crate::flags! {
         pub queue: Queue = Queue::Calendar => value_name("KIND").changes_event_cost(),
         /// Events between two looks at the network; auto leaves that to the throttle.
         pub batch: Option<u32> as Auto<Count> = None => parallel().tried(&["auto", "1", "100"]),
-        /// Each worker's budget for LPs, pending events and history; auto gives history 512MiB, and under --throttle none or window pending events as much.
+        /// Each worker's budget for LPs, pending events and history; auto gives history 512MiB, and under --throttle none or window all else about as much.
         ///
         /// It is in bytes, with an estimate of the heap that states own. A worker whose history
         /// fills it waits for GVT. Events that share one timestamp are not held to it: sorting them
