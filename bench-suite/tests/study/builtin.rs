@@ -26,6 +26,7 @@ pub fn sized_studies() -> impl Iterator<Item = String> {
             "validate",
             "ross-phold",
             "dragonfly-load",
+            "optimism",
         ]
         .contains(&name.as_str())
     })
