@@ -7,6 +7,7 @@
 
 use crate::model::Time;
 use crate::net::{Header, Lane, Transport};
+use crate::outcome::Nanos;
 
 pub(super) struct Hurry {
     me: u32,
@@ -14,6 +15,9 @@ pub(super) struct Hurry {
     /// The highest estimate that a worker is known to have waited at.
     beyond: Time,
     urgent_estimates: u8,
+    /// When the estimate last rose, and until when no round is urgent.
+    rose_at: Nanos,
+    calm_until: Nanos,
 }
 
 impl Hurry {
@@ -23,15 +27,25 @@ impl Hurry {
             workers,
             beyond: Time::NEG_INFINITY,
             urgent_estimates: 0,
+            rose_at: 0,
+            calm_until: 0,
         }
     }
 
-    pub fn is_wanted(&self, gvt: Time) -> bool {
-        gvt <= self.beyond || self.urgent_estimates > 0
+    /// How long until a round is urgent, if one is wanted.
+    pub fn wait(&self, gvt: Time, now: Nanos) -> Option<Nanos> {
+        (gvt <= self.beyond || self.urgent_estimates > 0)
+            .then(|| self.calm_until.saturating_sub(now))
     }
 
-    pub fn note_estimate(&mut self) {
+    /// The algorithm is at work. Rounds that gain nothing are spaced out, by a share of the wait so far.
+    pub fn note_control(&mut self, now: Nanos) {
+        self.calm_until = now + (now - self.rose_at) / 32;
+    }
+
+    pub fn note_estimate(&mut self, now: Nanos) {
         self.urgent_estimates = self.urgent_estimates.saturating_sub(1);
+        (self.rose_at, self.calm_until) = (now, now);
     }
 
     /// This worker wants an estimate beyond `gvt`, or has heard so `from` another. Returns the messages sent.

@@ -200,8 +200,9 @@ impl<'a> Processor<'a> {
             (self.gvt.deadline()).map(|at| at.saturating_sub(now + transport.clock_skew()));
         let rest = (self.optimism.as_ref()).and_then(|optimism| optimism.echo.rest(began));
         let flush = self.flush_at.map(|at| at.saturating_sub(now));
+        let calm = (self.hurry.wait(gvt, now)).filter(|_| !self.status.is_urgent && !blocked);
         Ok(Step::Idle(
-            [deadline, rest, flush].into_iter().flatten().min(),
+            [deadline, rest, flush, calm].into_iter().flatten().min(),
         ))
     }
 
@@ -219,6 +220,7 @@ impl<'a> Processor<'a> {
             self.gvt.receive(from, bytes, &mut self.status, transport)?;
         }
         self.stopwatch.lap(Phase::Gvt, transport);
+        self.hurry.note_control(self.stopwatch.now());
         self.probes
             .note_estimate(self.status.gvt, self.stopwatch.now());
         Ok(())
@@ -313,7 +315,8 @@ impl<'a> Processor<'a> {
                 if burst.activity.waits_for_gvt() {
                     self.counts.hint_messages += self.hurry.spread(None, gvt, transport);
                 }
-                burst.activity != Activity::Running && self.hurry.is_wanted(gvt)
+                burst.activity != Activity::Running
+                    && self.hurry.wait(gvt, self.stopwatch.now()) == Some(0)
                     || self.clock == Time::INFINITY && optimism.has_reached(self.status.end)
             }
             None if burst.activity == Activity::Blocked => self.status.is_urgent,
@@ -414,7 +417,7 @@ impl<'a> Processor<'a> {
         self.probes.note_estimate(gvt, self.stopwatch.now());
         kernel.collect(gvt)?;
         self.collected = gvt;
-        self.hurry.note_estimate();
+        self.hurry.note_estimate(self.stopwatch.now());
         if let Some(optimism) = &mut self.optimism {
             optimism.note_estimate(gvt, &**kernel);
         }

@@ -36,6 +36,18 @@ fn so_does_one_in_which_a_stale_clock_would_hold_the_slowest_worker() {
         .unwrap();
 }
 
+/// One worker backs off from a rollback echo while the other waits at its window, and rounds are free.
+#[test]
+fn so_does_one_in_which_early_rounds_gain_nothing_for_long() {
+    let case = "--cores-per-node 3 --end 2 --gvt mattern --message-cost 0s --node-latency 0s \
+                --seed 12 --window 0.5 --workers 2";
+    for lps in [3, 7, 20] {
+        Check::of_model(&Tangle::new(lps, Delays::Chains), 2.0)
+            .replay(case)
+            .unwrap();
+    }
+}
+
 /// Wrong events race their anti-events here, and the traffic can outgrow the links.
 #[test]
 fn so_do_long_chains_of_zero_and_tiny_delays() {
