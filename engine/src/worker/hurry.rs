@@ -18,6 +18,8 @@ pub(super) struct Hurry {
     /// When the estimate last rose, and until when no round is urgent.
     rose_at: Nanos,
     calm_until: Nanos,
+    /// This worker has reached the end time, and waits only for GVT to.
+    pub has_run_out: bool,
 }
 
 impl Hurry {
@@ -29,12 +31,13 @@ impl Hurry {
             urgent_estimates: 0,
             rose_at: 0,
             calm_until: 0,
+            has_run_out: false,
         }
     }
 
     /// How long until a round is urgent, if one is wanted.
     pub fn wait(&self, gvt: Time, now: Nanos) -> Option<Nanos> {
-        (gvt <= self.beyond || self.urgent_estimates > 0)
+        (gvt <= self.beyond || self.urgent_estimates > 0 || self.has_run_out)
             .then(|| self.calm_until.saturating_sub(now))
     }
 

@@ -315,9 +315,10 @@ impl<'a> Processor<'a> {
                 if burst.activity.waits_for_gvt() {
                     self.counts.hint_messages += self.hurry.spread(None, gvt, transport);
                 }
-                burst.activity != Activity::Running
+                self.hurry.has_run_out =
+                    self.clock == Time::INFINITY && optimism.has_reached(self.status.end);
+                (burst.activity != Activity::Running || self.hurry.has_run_out)
                     && self.hurry.wait(gvt, self.stopwatch.now()) == Some(0)
-                    || self.clock == Time::INFINITY && optimism.has_reached(self.status.end)
             }
             None if burst.activity == Activity::Blocked => self.status.is_urgent,
             None => burst.activity != Activity::Running,
