@@ -155,7 +155,8 @@ impl<P: Protocol> Gvt for Driver<P> {
                 std::mem::replace(&mut self.processed, status.processed) != status.processed;
             watch.note_step(
                 self.desk.processors,
-                ran_events,
+                // A rest ends by itself, however many rounds fit into it.
+                ran_events || status.is_resting,
                 status.gvt > self.desk.polled_gvt,
             );
         }

@@ -43,6 +43,8 @@ pub struct Status {
     pub activity: Activity,
     /// The worker has nothing to do until the next estimate, so no timer should delay it.
     pub is_urgent: bool,
+    /// The worker backs off from a rollback echo, and will go on by itself.
+    pub is_resting: bool,
     /// The processor's own wall clock, from about 0 at the start. Others' may differ.
     pub now: Nanos,
     /// The highest estimate adopted here.

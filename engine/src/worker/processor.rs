@@ -88,6 +88,7 @@ impl<'a> Processor<'a> {
                 processed: 0,
                 activity,
                 is_urgent: false,
+                is_resting: false,
                 now: 0,
                 gvt: 0.0,
                 end,
@@ -311,6 +312,7 @@ impl<'a> Processor<'a> {
         self.status.is_urgent = match &mut self.optimism {
             Some(optimism) => {
                 optimism.note_burst(&burst, kernel, self.stopwatch.times(), self.stopwatch.now());
+                self.status.is_resting = optimism.echo.rest(self.stopwatch.now()).is_some();
                 let gvt = self.status.gvt;
                 if burst.activity.waits_for_gvt() {
                     self.counts.hint_messages += self.hurry.spread(None, gvt, transport);

@@ -56,6 +56,7 @@ impl Script {
             processed: 0,
             activity: Activity::Running,
             is_urgent: false,
+            is_resting: false,
             now: 0,
             gvt: 0.0,
             end: 100.0,
