@@ -86,7 +86,9 @@ impl Case {
 
 #[test]
 fn full_size_runs_last_ten_seconds_and_fit_their_limits() {
-    for name in sized_studies().chain(["ross-phold".to_owned()]) {
+    // A twin of a published run keeps that run's length. The next test checks its limit and repeats.
+    let ours = sized_studies().filter(|name| name != "gaussian-weak");
+    for name in ours.chain(["ross-phold".to_owned()]) {
         let (mut asked, mut needed) = (0.0, 0.0);
         for case in plan(&name) {
             let events = case.events_per_worker();
@@ -106,9 +108,16 @@ fn full_size_runs_last_ten_seconds_and_fit_their_limits() {
 #[test]
 fn other_measured_runs_have_a_limit_and_enough_repeats() {
     let laptop = sized_studies().map(|name| format!("{name} --size laptop --workers 2"));
-    for arguments in
-        laptop.chain(["quick", "validate", "dragonfly-load", "optimism"].map(str::to_owned))
-    {
+    for arguments in laptop.chain(
+        [
+            "quick",
+            "validate",
+            "dragonfly-load",
+            "optimism",
+            "gaussian-weak",
+        ]
+        .map(str::to_owned),
+    ) {
         for case in plan(&arguments) {
             assert!(case.repeats >= 5 && case.time_limit() <= 3600.0, "{case:?}");
         }
