@@ -5,13 +5,14 @@
 //! estimates, each worker that has nothing to do then tells its algorithm that a round is urgent. It is
 //! two because a token ring tells a round's result only during the next.
 
+use crate::gvt::Tree;
 use crate::model::Time;
 use crate::net::{Header, Lane, Transport};
 use crate::outcome::Nanos;
 
 pub(super) struct Hurry {
     me: u32,
-    workers: u32,
+    tree: Tree,
     /// The highest estimate that a worker is known to have waited at.
     beyond: Time,
     urgent_estimates: u8,
@@ -26,7 +27,7 @@ impl Hurry {
     pub fn new(me: u32, workers: u32) -> Hurry {
         Hurry {
             me,
-            workers,
+            tree: Tree::binary(workers),
             beyond: Time::NEG_INFINITY,
             urgent_estimates: 0,
             rose_at: 0,
@@ -61,11 +62,8 @@ impl Hurry {
             wants_round: true,
             ..Header::hint(gvt)
         };
-        let parent = self.me.checked_sub(1).map(|below| below / 2);
-        let children = (2 * self.me + 1..self.workers).take(2);
-        let others = parent
-            .into_iter()
-            .chain(children)
+        let others = (self.tree.parent(self.me).into_iter())
+            .chain(self.tree.children(self.me))
             .filter(|&to| Some(to) != from);
         others
             .map(|to| transport.send(to, Lane::Events, &header.encode()))
